@@ -23,23 +23,12 @@ def make_application() -> QApplication:
 
 
 def collect_garbage_here(window: Window) -> None:
-    """Only on the window's thread, since Qt crashes if another destroys a widget. What survives
-    a full search is left out of the next, which keeps each one short, until the room is empty."""
-
-    was_busy = False
+    """Only on the window's thread, since Qt crashes if another destroys a widget. What exists by
+    now stays for good, so it is left out of each search."""
 
     def collect() -> None:
-        nonlocal was_busy
         _, young, old = gc.get_count()
-        if old < 3:
-            gc.collect(1 if young >= 10 else 0)
-            return
-        busy = any(slot.live for slot in window.room.slots)
-        if was_busy and not busy:
-            gc.unfreeze()
-        was_busy = busy
-        gc.collect()
-        gc.freeze()
+        gc.collect(2 if old >= 10 else 1 if young >= 10 else 0)
 
     gc.disable()
     gc.freeze()

@@ -26,7 +26,7 @@ class Window(QWidget):
         self.room_view = RoomView(room, self.open_slot, self._add_box)
         self.box_view = BoxView(room, self._to_room, self.book)
         self.start_view = StartView(room, self._to_room, self._add_subject)
-        self.subjects_view, self.setup_view = SubjectsView(), SetupView(room)
+        self.subjects_view, self.setup_view = SubjectsView(room.clerk), SetupView(room)
         self.pages, self._tabs = QStackedWidget(), QButtonGroup(self)
         bar = across(gap=0)
         for index, (title, page) in enumerate(

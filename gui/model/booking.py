@@ -1,13 +1,15 @@
 """From what the operator chose for a box to the command that runs it, or to an objection."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
-from gui.model.background import in_words, sentence
 from gui.model.boxes import COMPUTER, SIMULATED, Box
 from gui.model.settings import problems_with
+from gui.model.wording import in_words, sentence
 from rig import subjects
 from rig.checker import static_checks
 from rig.compiler.compile import Compiled, compile_protocol
@@ -42,24 +44,15 @@ class Outlook:
     stage: subjects.Today | None
     source: str
     protocol: Protocol | None
+    has_window: bool = False
 
     def with_settings(self, settings: Mapping[str, str]) -> Protocol:
         return load_with(self.source, {**(self.stage.settings if self.stage else {}), **settings})
 
     def compiled(self, box: Box, settings: Mapping[str, str]) -> Compiled:
-        protocol = self.with_settings(settings)
-        if box.kind == SIMULATED:
-            compiled = compile_for(protocol, None)
-        else:
-            wiring = no_board() if box.kind == COMPUTER else load_rig(Path(box.rig_file))
-            compiled = compile_protocol(protocol, wiring)
+        compiled = compile_in(box, self.with_settings(settings))
         static_checks(compiled)
         return compiled
-
-    @property
-    def has_window(self) -> bool:
-        protocol = self.protocol
-        return bool(protocol and (protocol.stimuli or any(n.key for n in protocol.inputs.values())))
 
 
 @dataclass(frozen=True)
@@ -75,12 +68,28 @@ class Ready:
     stage: str
 
 
+def compile_in(box: Box, protocol: Protocol) -> Compiled:
+    if box.kind == SIMULATED:
+        return compile_for(protocol, None)
+    wiring = no_board() if box.kind == COMPUTER else load_rig(Path(box.rig_file))
+    return compile_protocol(protocol, wiring)
+
+
 def look_ahead(booking: Booking) -> Outlook:
     subject = subjects.find_subject(booking.subject)
     stage = subjects.today(subject) if subject and not booking.protocol else None
     source = booking.protocol or (stage.protocol if stage else None) or ""
     protocol = load_with(source, stage.settings if stage else {}) if source else None
-    return Outlook(subject, stage, source, protocol)
+    outlook = Outlook(subject, stage, source, protocol)
+    if protocol:
+        with suppress(RigError):  # it shows under the parameters, which may yet mend it
+            compiled = compile_in(booking.box, protocol)
+            return replace(outlook, has_window=compiled.has_window)
+    return replace(outlook, has_window=bool(protocol and protocol.stimuli))
+
+
+def problems_in(booking: Booking, settings: Mapping[str, str]) -> dict[str, str]:
+    return problems_with(settings, partial(look_ahead(booking).compiled, booking.box))
 
 
 def make_ready(booking: Booking) -> Ready | Objection:
@@ -88,7 +97,7 @@ def make_ready(booking: Booking) -> Ready | Objection:
     outlook, simulated = look_ahead(booking), booking.box.kind == SIMULATED
     if not outlook.protocol:
         return Objection("task", f"{booking.subject} has no stage to run. Choose a protocol.")
-    problems = problems_with(booking.settings, lambda new: outlook.compiled(booking.box, new))
+    problems = problems_with(booking.settings, partial(outlook.compiled, booking.box))
     if problems:
         return Objection("parameters", next(iter(problems.values())), problems)
     if simulated:  # refuses a virtual subject that does not suit the task

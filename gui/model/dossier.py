@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from gui.model.background import in_words
 from gui.model.charts import Chart, level, points
+from gui.model.wording import in_words
 from rig import subjects
 from rig.cli.subject_views import particulars, standing
 from rig.errors import RigError

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+from gui.launched import TETHERED
 from rig.control.directory import BOX_VARIABLE
 from rig.session.folder import data_folder
 
@@ -32,7 +33,7 @@ class Launch:
         self._output = folder / f"{uuid4().hex}.txt"
         with self._output.open("wb") as output:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "gui.tether" if tethered else "rig", *arguments],
+                [sys.executable, "-m", "gui.launched", *[TETHERED] * tethered, *arguments],
                 stdin=subprocess.PIPE if tethered else subprocess.DEVNULL,
                 stdout=output,
                 stderr=subprocess.STDOUT,

@@ -1,5 +1,6 @@
 """A session as its log tells it so far. What is kept is bounded, however long it runs."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 
@@ -17,7 +18,9 @@ _STUCK = "Stuck input: {}"
 
 
 class Progress:
-    def __init__(self) -> None:
+    def __init__(self, seconds: float = math.inf) -> None:
+        """`recent` goes back no further than `seconds`."""
+        self._seconds = seconds
         self.rows = self.trial = self.finished = 0
         self.time = self.water = 0.0
         self.state = ""
@@ -46,6 +49,8 @@ class Progress:
                 self._trial(row)
             else:
                 self._seldom(row)
+        while self.recent and self.recent[0].time < self.time - self._seconds:
+            self.recent.popleft()
 
     def _keep(self, row: Row) -> None:
         if row.kind == "distance":  # a wheel reports so often that it would crowd all else out

@@ -9,10 +9,13 @@ from functools import partial
 
 from PyQt5.QtCore import QObject, QTimer, pyqtSignal
 
-from gui.model.background import in_background, in_words, sentence
+from gui.model.background import in_background
 from gui.model.boxes import GUEST, SIMULATED, Box, load_boxes, save_boxes
 from gui.model.launch import Launch
+from gui.model.plotting import forget
 from gui.model.watch import Opened, Watch, open_for_watching
+from gui.model.wording import in_words, sentence
+from gui.model.worker import Worker
 from rig.control import client
 from rig.control.directory import Card, listed_cards, still_running
 from rig.errors import BadInput, RigError
@@ -73,6 +76,7 @@ class Room(QObject):
         self._queue: deque[tuple[Slot, Sequence[str]]] = deque()
         self._seen: set[Card] = set()
         self._lane, self._saving = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self.plotter, self.clerk = Worker(), Worker()  # a long record must not hold up the plots
         self._next_look = self._next_start = 0.0
         self._turn = 0
         self._timer = QTimer(self)
@@ -84,6 +88,8 @@ class Room(QObject):
         self._timer.stop()
         self._lane.shutdown(wait=False, cancel_futures=True)
         self._saving.shutdown()
+        self.plotter.close()
+        self.clerk.close()
         for slot in self.slots:
             if slot.watch:
                 slot.watch.close()
@@ -115,11 +121,15 @@ class Room(QObject):
 
     def clear(self, slot: Slot) -> None:
         """Put away a session that is over."""
-        if slot.watch:
-            slot.watch.close()
-        slot.watch, slot.failure = None, ""
+        self._put_away(slot)
         if slot.box.kind == GUEST:
             self.remove(slot)
+
+    def _put_away(self, slot: Slot) -> None:
+        if slot.watch:
+            slot.watch.close()
+            self.plotter.lane.submit(self.plotter.job(forget, slot.watch.folder))
+        slot.watch, slot.failure = None, ""
 
     def _save(self) -> None:
         work = partial(save_boxes, [slot.box for slot in self.slots if slot.box.kind != GUEST])
@@ -182,7 +192,7 @@ class Room(QObject):
         while time.monotonic() < until and (unread > 0 or any(w.tail.behind for w in watches)):
             self._turn, unread = (self._turn + 1) % len(watches), unread - 1
             watches[self._turn].read_log()
-            watches[self._turn].replot(every=2.0)
+            watches[self._turn].replot(self.plotter, every=2.0)
 
     def _launch(self, slot: Slot, arguments: Sequence[str]) -> None:
         def launched(launch: Launch) -> None:
@@ -223,11 +233,10 @@ class Room(QObject):
         if not slot:
             self.slots.append(slot := Slot(Box(card.box, GUEST)))
             self.rearranged.emit()
-        if slot.watch:
-            slot.watch.close()
+        self._put_away(slot)
         if slot.starting:
             self._next_start = 0.0
-        slot.watch, slot.starting, slot.failure = watch, False, ""
+        slot.watch, slot.starting = watch, False
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
-from gui.model.background import in_words
+from gui.model.wording import in_words
+from rig.control.orders import vetted
 from rig.errors import RigError
 from rig.language.evaluate import show_value
 from rig.language.model import Protocol
 from rig.language.units import unit_of
+from rig.session.stored import open_session
 
 WHOLE_FORM = ""  # in place of a field's name
 _LIMITS = {
@@ -65,6 +68,14 @@ def problems_with(
             break
         del left[culprit]
     return problems
+
+
+def problems_in_change(
+    folder: Path, changed: Mapping[str, str], settings: Mapping[str, str]
+) -> dict[str, str]:
+    """For a running session, on top of what has been changed in it before."""
+    compiled = open_session(folder).compiled
+    return problems_with(settings, lambda typed: vetted(compiled, {**changed, **typed}))
 
 
 def _error(

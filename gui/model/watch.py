@@ -10,17 +10,14 @@ from pathlib import Path
 
 from PyQt5.QtCore import QObject
 
-from gui.model.background import (
-    in_background,
-    in_words,
-    on_its_own_thread,
-    on_window_thread,
-    sentence,
-)
+from gui.model.background import in_background, on_its_own_thread, on_window_thread
+from gui.model.plotting import plots_so_far
 from gui.model.progress import Progress
 from gui.model.tail import Tail
-from gui.model.task_charts import Plots, make_plots
-from rig.compiler.compile import Compiled, compile_protocol
+from gui.model.task_charts import Plots
+from gui.model.wording import in_words, sentence
+from gui.model.worker import Worker
+from rig.compiler.compile import Compiled
 from rig.control import client
 from rig.control.directory import Card, still_running
 from rig.errors import RigError
@@ -28,7 +25,8 @@ from rig.session.stored import StoredSession, open_session
 
 _SILENCE = 4.0  # seconds without an answer before a session counts as frozen
 _LINK_WORDS = ("stopped answering", "was lost", "heard nothing")
-_plotting = ThreadPoolExecutor(1)
+_PLOT_AGAIN_AFTER = 5.0
+RECENT_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Opened:
 
 def open_for_watching(folder: Path) -> Opened:
     stored = open_session(folder)
-    return Opened(stored, compile_protocol(stored.protocol, stored.rig))
+    return Opened(stored, stored.compiled)
 
 
 class Watch(QObject):
@@ -49,7 +47,7 @@ class Watch(QObject):
         super().__init__()
         self.card, self.compiled = card, opened.compiled
         self.folder, self.facts = opened.stored.folder, opened.stored.facts
-        self.progress, self.tail = Progress(), Tail(self.folder)
+        self.progress, self.tail = Progress(RECENT_SECONDS), Tail(self.folder)
         self.plots: Plots | None = None
         self.status: client.Status | None = None
         self.ended: str | None = None if card else opened.stored.ended
@@ -96,19 +94,22 @@ class Watch(QObject):
         if self.progress.board_ended and not ended:
             self._look_again.set()
 
-    def replot(self, every: float) -> None:
-        progress, now = self.progress, time.monotonic()
-        due = progress.rows != self._plotted_rows and now >= self._plotted_at + every
+    def replot(self, plotter: Worker, every: float) -> None:
+        rows, now = self.progress.rows, time.monotonic()
+        due = rows != self._plotted_rows and now >= self._plotted_at + every
         if due and not self._plotting and not self.tail.behind:
-            self._plotted_rows, self._plotted_at, self._plotting = progress.rows, now, True
-            work = partial(make_plots, self.compiled, [*progress.changes, *progress.recent])
-            in_background(self, work, self._plotted, self._cannot_plot, _plotting)
+            self._plotted_rows, self._plotted_at, self._plotting = rows, now, True
+            work = plotter.job(plots_so_far, self.folder)
+            in_background(self, work, self._plotted, self._cannot_plot, plotter.lane)
 
     def _plotted(self, plots: Plots) -> None:
         self.plots, self._plotting = plots, False
+        self._trouble.pop("plots", None)
 
     def _cannot_plot(self, why: str) -> None:
         self._trouble["plots"] = f"No plots: {why}"
+        self._plotted_rows, self._plotted_at = -1, time.monotonic() + _PLOT_AGAIN_AFTER
+        self._plotting = False
 
     def order(
         self,

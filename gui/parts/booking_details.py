@@ -7,8 +7,10 @@ from typing import Any
 from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QFrame
 
+from gui.model.booking import problems_in
 from gui.model.boxes import SIMULATED
 from gui.model.settings import Field, fields_of
+from gui.model.worker import Worker
 from gui.parts.booking_row import BookingRow
 from gui.parts.controls import Choice, across, choose_file, down, label, plain, titled
 from gui.parts.parameter_form import ParameterForm
@@ -21,12 +23,12 @@ _DRIVERS = {"The usual virtual subject": "", "By hand": NOBODY} | {name: name fo
 
 
 class BookingDetails(QFrame):
-    def __init__(self) -> None:
+    def __init__(self, clerk: Worker) -> None:
         super().__init__()
         self.row: BookingRow | None = None
         self._title, self._why = label(role="heading"), label(role="help", wrap=True)
         self.task, self.driver, self.display = Choice(), Choice(_DRIVERS), Choice()
-        self.form = ParameterForm()
+        self.form = ParameterForm(clerk)
         self._filled_for: tuple[object, list[Field]] | None = None
         self.task.currentTextChanged.connect(self._pick_task)
         self.driver.currentTextChanged.connect(lambda text: self._keep(virtual=_DRIVERS[text]))
@@ -87,8 +89,8 @@ class BookingDetails(QFrame):
         )
         self.display.offer(["No window" if simulated else "The box's usual screen", *screens])
         self.display.setCurrentIndex(0 if booking.screen is None else booking.screen + 1)
-        self._display.setVisible(bool(outlook and outlook.has_window))
         protocol, stage = (outlook.protocol, outlook.stage) if outlook else (None, None)
+        self._display.setVisible(bool(outlook and outlook.has_window))
         why = f"Stage {stage.stage} of {stage.curriculum}: {stage.reason}." if stage else ""
         why = why or (" ".join(protocol.about.split()) if protocol else "")
         counts = bool(outlook and outlook.subject and not outlook.subject.virtual)
@@ -97,6 +99,6 @@ class BookingDetails(QFrame):
         fields = fields_of(protocol) if protocol else []
         if (filled_for := ((row, booking.subject, booking.protocol), fields)) != self._filled_for:
             self._filled_for = filled_for
-            check = partial(outlook.compiled, booking.box) if outlook and protocol else bool
-            self.form.fill(fields, check, booking.settings)
-            self.form.validate()
+            self.form.fill(fields, partial(problems_in, booking), booking.settings)
+            if protocol:
+                self.form.validate()

@@ -1,7 +1,6 @@
 """One box's line on the start sheet: subject, weight, today's stage, and what is wrong."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -24,6 +23,7 @@ from gui.model.booking import (
 )
 from gui.model.boxes import SIMULATED
 from gui.model.room import Slot
+from gui.model.worker import Worker
 from gui.parts.controls import Choice, Remark, across, button, down, entry, label, set_role
 from gui.parts.question import Question
 from gui.parts.words import phase_badge
@@ -37,9 +37,9 @@ class BookingRow(QFrame):
     objected = pyqtSignal(object, object)
     ready = pyqtSignal(object, object)
 
-    def __init__(self, slot: Slot, lane: Executor, start: Callable[["BookingRow"], None]) -> None:
+    def __init__(self, slot: Slot, clerk: Worker, start: Callable[["BookingRow"], None]) -> None:
         super().__init__()
-        self.slot, self.booking, self._lane = slot, Booking(slot.box), lane
+        self.slot, self.booking, self._clerk = slot, Booking(slot.box), clerk
         self.outlook: Outlook | None = None
         self.busy = False
         name, self._stage = label(slot.box.name, "heading", wrap=True), label(wrap=True)
@@ -121,9 +121,8 @@ class BookingRow(QFrame):
                 self.changed.emit(self)
 
         if booking.subject:
-            in_background(
-                self, partial(look_ahead, booking), found, partial(found, None), self._lane
-            )
+            work = self._clerk.job(look_ahead, booking)
+            in_background(self, work, found, partial(found, None), self._clerk.lane)
         else:
             found(None)
 
@@ -137,8 +136,8 @@ class BookingRow(QFrame):
         self.busy = True
         typed = {"weight": self.weight.text().strip(), "override": self.override.text().strip()}
         booking = replace(self.booking, sure_of_weight=sure, **typed)  # type: ignore[arg-type]
-        work = partial(make_ready, booking)
-        in_background(self, work, self._prepared, self._failed, self._lane)
+        work = self._clerk.job(make_ready, booking)
+        in_background(self, work, self._prepared, self._failed, self._clerk.lane)
         self.refresh()
 
     def _failed(self, why: str) -> None:

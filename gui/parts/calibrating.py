@@ -6,10 +6,10 @@ from pathlib import Path
 
 from PyQt5.QtWidgets import QLineEdit, QWidget
 
-from gui.model.background import in_words
 from gui.model.bench import Bench
 from gui.model.charts import Chart, Series
 from gui.model.room import Slot
+from gui.model.wording import in_words
 from gui.parts.controls import (
     STRETCH,
     Choice,

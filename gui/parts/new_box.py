@@ -7,9 +7,10 @@ from PyQt5.QtGui import QShowEvent
 from PyQt5.QtWidgets import QFrame
 from serial.tools import list_ports
 
-from gui.model.background import in_background, in_words
+from gui.model.background import in_background
 from gui.model.boxes import BOARD, COMPUTER, SIMULATED, Box
 from gui.model.room import Room, Slot
+from gui.model.wording import in_words
 from gui.parts.controls import (
     STRETCH,
     Choice,

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from PyQt5.QtWidgets import QWidget
 
-from gui.model.background import sentence
 from gui.model.watch import Watch
+from gui.model.wording import sentence
 from gui.parts.controls import Choice, Remark, across, button, entry
 from rig.control.orders import usual_drop, usual_flush, valves
 

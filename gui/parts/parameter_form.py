@@ -1,13 +1,13 @@
 """A form made from a protocol's parameters. Each error shows under its own field."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 
 from PyQt5.QtCore import QTimer, pyqtSignal
 from PyQt5.QtWidgets import QLineEdit, QWidget
 
 from gui.model.background import in_background
-from gui.model.settings import WHOLE_FORM, Field, problems_with
+from gui.model.settings import WHOLE_FORM, Field
+from gui.model.worker import Worker
 from gui.parts.controls import (
     Choice,
     Remark,
@@ -21,7 +21,7 @@ from gui.parts.controls import (
     set_role,
 )
 
-Check = Callable[[Mapping[str, str]], object]
+Check = Callable[[Mapping[str, str]], dict[str, str]]
 
 
 class FieldRow(QWidget):
@@ -56,11 +56,12 @@ class FieldRow(QWidget):
 class ParameterForm(QWidget):
     edited = pyqtSignal()
 
-    def __init__(self) -> None:
+    def __init__(self, clerk: Worker) -> None:
         super().__init__()
+        self._clerk = clerk
         self.rows: dict[str, FieldRow] = {}
         self.remark = Remark()
-        self._check: Check = lambda _: None
+        self._check: Check | None = None
         self._list = down(gap=12)
         self._area = scrolling(plain(down(self._list, None)))
         self._list.setContentsMargins(0, 0, 6, 0)
@@ -70,7 +71,7 @@ class ParameterForm(QWidget):
         self._settled.timeout.connect(self.validate)
 
     def fill(self, fields: Sequence[Field], check: Check, typed: Mapping[str, str] = {}) -> None:
-        """`check` raises RigError for settings that cannot be used."""
+        """`check` runs in the clerk's process, and gives each error under its field's name."""
         empty(self._list)
         self._check, self.rows = check, {one.name: FieldRow(one, self._edit) for one in fields}
         self.blockSignals(True)
@@ -98,8 +99,9 @@ class ParameterForm(QWidget):
                 if not problems:
                     if_good(settings)
 
-        work = partial(problems_with, settings, self._check)
-        in_background(self, work, judged, self.remark.problem)
+        if self._check:
+            work = self._clerk.job(self._check, settings)
+            in_background(self, work, judged, self.remark.problem, self._clerk.lane)
 
     def show_problems(self, problems: Mapping[str, str]) -> None:
         self.remark.problem(problems.get(WHOLE_FORM, ""))

@@ -5,10 +5,9 @@ from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt5.QtWidgets import QWidget
 
 from gui import theme
-from gui.model.watch import Watch
+from gui.model.watch import RECENT_SECONDS, Watch
 from gui.parts.tile import write
 
-SECONDS = 20
 _AXIS, _LAMPS = 20, 190  # pixels
 
 
@@ -25,7 +24,7 @@ def lanes(watch: Watch) -> dict[str, list[tuple[float, float]]]:
     ends = dict.fromkeys(_switched_on(watch), 0.0)
     for row in reversed(watch.progress.recent):
         ago = now - row.time
-        if ago > SECONDS and row.kind != "screen":  # a screen's rows come late
+        if ago > RECENT_SECONDS and row.kind != "screen":  # a screen's rows come late
             break
         if row.kind == "distance":
             found[row.name].append((ago, ago))
@@ -35,8 +34,9 @@ def lanes(watch: Watch) -> dict[str, list[tuple[float, float]]]:
             elif row.name in ends:
                 found[row.name].append((ago, ends.pop(row.name)))
     recent = watch.progress.recent
+    known = now - recent[0].time if len(recent) == recent.maxlen else RECENT_SECONDS
     for name, end in ends.items():
-        found[name].append((min(SECONDS, now - recent[0].time), end))
+        found[name].append((min(RECENT_SECONDS, known), end))
     return found
 
 
@@ -67,9 +67,9 @@ class Strip(QWidget):
             return
         found, inputs = lanes(self.watch), len(self.watch.compiled.inputs)
         height, right = (self.height() - _AXIS) / max(len(found), 1), self.width() - _LAMPS
-        scale = right / SECONDS
+        scale = right / RECENT_SECONDS
         with QPainter(self) as painter:
-            for ago in range(0, SECONDS, 5):
+            for ago in range(0, RECENT_SECONDS, 5):
                 x = right - ago * scale
                 painter.fillRect(QRectF(x, 0, 1, self.height() - _AXIS), QColor(theme.RAISED))
                 area = QRectF(x - 60, self.height() - _AXIS, 60, _AXIS)

@@ -5,7 +5,8 @@ from functools import partial
 
 from PyQt5.QtWidgets import QFrame, QGridLayout, QLineEdit
 
-from gui.model.background import in_background, in_words
+from gui.model.background import in_background
+from gui.model.wording import in_words
 from gui.parts.controls import STRETCH, Choice, Remark, across, button, down, entry, label, set_role
 from gui.parts.question import Question
 from rig import subjects

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from PyQt5.QtWidgets import QGridLayout, QLabel, QWidget
 
-from gui.model.background import sentence
 from gui.model.bench import Bench
 from gui.model.room import Slot
+from gui.model.wording import sentence
 from gui.parts.controls import (
     STRETCH,
     across,

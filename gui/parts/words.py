@@ -1,8 +1,8 @@
 """How a session is put into a few words, the same on a tile as in the box view."""
 
 from gui import theme
-from gui.model.background import sentence
 from gui.model.watch import Watch
+from gui.model.wording import sentence
 from rig.cli.terminal import clock_time
 from rig.session.rows import Row, show_number
 

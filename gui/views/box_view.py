@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QSizePolicy, QWidget
 from gui.model.boxes import BOARD, GUEST
 from gui.model.reports import open_report
 from gui.model.room import Room, Slot
-from gui.model.settings import fields_of
+from gui.model.settings import fields_of, problems_in_change
 from gui.model.watch import Watch
 from gui.parts.controls import STRETCH, Remark, across, button, down, label, panel, plain
 from gui.parts.diagram import Diagram
@@ -21,7 +21,7 @@ from gui.parts.plot import Plot
 from gui.parts.strip import Strip
 from gui.parts.words import figures, message, phase_badge
 from rig.checker.diagram import layout
-from rig.control.orders import shown_values, vetted
+from rig.control.orders import shown_values
 from rig.virtual.simulation import NOBODY
 
 
@@ -38,7 +38,7 @@ class BoxView(QWidget):
             one.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.alarm, self.remark = Remark(), Remark()
         self.diagram, self.strip, self.raster, self.plot = Diagram(), Strip(), Plot(), Plot()
-        self.hand, self.form = Hand(self._work_input), ParameterForm()
+        self.hand, self.form = Hand(self._work_input), ParameterForm(room.clerk)
         self.orders = OrderBar(self.remark, self._edit, self._stop)
         self._plots = plain(across((self.raster, 1), (self.plot, 1)))
         self._editor = self._make_editor()
@@ -117,7 +117,7 @@ class BoxView(QWidget):
             self.follow(self.slot)
         else:
             self._draw(self.slot, self.watch)
-            self.watch.replot(every=0.5)
+            self.watch.replot(self.room.plotter, every=0.5)
             if (plots := self.watch.plots) and not self.raster.draw(plots.raster):
                 self.plot.draw(plots.task)  # only one is drawn at each tick
 
@@ -163,7 +163,7 @@ class BoxView(QWidget):
             changed = {name: text for name, text in now.items() if text != first.get(name)}
             self.form.fill(
                 fields_of(watch.compiled.protocol, changed),
-                lambda typed: vetted(watch.compiled, {**changed, **typed}),
+                partial(problems_in_change, watch.folder, changed),
             )
             self._show_editor(True)
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from PyQt5.QtWidgets import QButtonGroup, QListWidget, QStackedWidget, QWidget
 
-from gui.model.background import in_words
 from gui.model.bench import Bench
 from gui.model.boxes import BOARD, GUEST, SIMULATED
 from gui.model.reports import open_file
 from gui.model.room import Room, Slot
+from gui.model.wording import in_words
 from gui.parts.calibrating import Calibrating
 from gui.parts.controls import STRETCH, Remark, across, button, down, empty, label, panel, plain
 from gui.parts.new_box import NewBox

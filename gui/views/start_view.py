@@ -1,7 +1,6 @@
 """The morning's sheet: a line for each box, to start one or all."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 from PyQt5.QtGui import QShowEvent
 from PyQt5.QtWidgets import QWidget
@@ -33,8 +32,7 @@ class StartView(QWidget):
         super().__init__()
         self.room, self._all_started = room, all_started
         self.rows: dict[Slot, BookingRow] = {}
-        self.details, self.remark = BookingDetails(), Remark()
-        self._lane = ThreadPoolExecutor(1)
+        self.details, self.remark = BookingDetails(room.clerk), Remark()
         self._called_off: set[BookingRow] = set()
         self._list = down(gap=6)
         self._area = scrolling(plain(down(self._list, STRETCH)))
@@ -61,7 +59,7 @@ class StartView(QWidget):
             row.deleteLater()
         for slot in self.room.slots:
             if slot not in self.rows and slot.box.kind != GUEST:
-                row = self.rows[slot] = BookingRow(slot, self._lane, self._start)
+                row = self.rows[slot] = BookingRow(slot, self.room.clerk, self._start)
                 row.chosen.connect(self.choose)
                 row.changed.connect(self._changed)
                 row.objected.connect(self._objected)

@@ -1,7 +1,6 @@
 """The cohort: each subject's weight, water, learning and past sessions."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from PyQt5.QtGui import QShowEvent
@@ -17,6 +16,7 @@ from PyQt5.QtWidgets import (
 from gui.model.background import in_background
 from gui.model.dossier import Dossier, gather
 from gui.model.reports import open_report
+from gui.model.worker import Worker
 from gui.parts.controls import (
     STRETCH,
     Choice,
@@ -37,10 +37,10 @@ from rig.cli.subject_views import describe_entry
 
 
 class SubjectsView(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, clerk: Worker) -> None:
         super().__init__()
         self.dossier: Dossier | None = None
-        self._lane = ThreadPoolExecutor(1)
+        self._clerk, self._lane = clerk, clerk.lane
         self.names = QListWidget()
         self.names.currentTextChanged.connect(self._choose)
         self._title, self._lines = label(role="title"), label(role="muted", wrap=True)
@@ -153,7 +153,7 @@ class SubjectsView(QWidget):
             self.remark.say()
             for widget in (*self.plots, self._staging, self.warning):
                 widget.hide()
-        in_background(self, partial(gather, name), self._show, failed, self._lane)
+        in_background(self, self._clerk.job(gather, name), self._show, failed, self._lane)
 
     def _show(self, dossier: Dossier) -> None:
         if dossier.subject.id != self._chosen():

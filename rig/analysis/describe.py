@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TypeAlias
@@ -9,11 +10,11 @@ from typing import TypeAlias
 Figures: TypeAlias = dict[str, float | None]
 
 
-class Result:
+class Result(ABC):
     """What a measure finds in a session."""
 
-    def figures(self) -> Figures:
-        raise NotImplementedError
+    @abstractmethod
+    def figures(self) -> Figures: ...
 
     def fits(self) -> Figures:
         """Bootstrap tests and curve fits, which are slower and need NumPy."""

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -67,15 +66,8 @@ def _with_units_joined(words: list[str]) -> list[str]:
     return joined
 
 
-def _leave_quietly() -> None:
-    """A room of sessions may all be exiting, and must leave the processor to the console."""
-    gc.freeze()
-    if sys.platform != "win32":
-        os.nice(19)
-
-
 def main() -> None:
-    atexit.register(_leave_quietly)
+    atexit.register(gc.freeze)  # spares a last search of every object
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console's code page may lack a subject's letters
             stream.reconfigure(errors="backslashreplace")

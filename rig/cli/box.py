@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from rig.cli.options import PortName, RigFile
+from rig.cli.options import USUAL_RIG, PortName, RigFile
 from rig.errors import BadInput
 
 if TYPE_CHECKING:
     from rig.wiring.model import Rig
 
-_USUAL_FILE = Path("rig.yaml")
 _Board = Annotated[
     str | None,
     Option("--board", metavar="BOARD", help="With no rig file: uno (the default), nano or mega."),
@@ -27,9 +26,9 @@ def _find_rig(file: Path | None, board: str | None) -> tuple[Path | None, "Rig"]
     from rig.box.new_rig import bare_board
     from rig.wiring.rig_file import load_rig
 
-    if file is None and not _USUAL_FILE.exists():
+    if file is None and not USUAL_RIG.exists():
         return None, bare_board(board or "uno")
-    file = file or _USUAL_FILE
+    file = file or USUAL_RIG
     wiring = load_rig(file)
     if board and board.lower() != wiring.board_name:
         raise BadInput(
@@ -42,13 +41,13 @@ def _find_rig(file: Path | None, board: str | None) -> tuple[Path | None, "Rig"]
 def _needed(file: Path | None) -> Path:
     if file is None:
         raise BadInput(
-            f"there is no {_USUAL_FILE} in this folder. Give --rig, or write one with `rig init`."
+            f"there is no {USUAL_RIG} in this folder. Give --rig, or write one with `rig init`."
         )
     return file
 
 
 def init(
-    rig: Annotated[Path, Option(metavar="FILE", help="The file to write.")] = _USUAL_FILE,
+    rig: Annotated[Path, Option(metavar="FILE", help="The file to write.")] = USUAL_RIG,
     board: Annotated[str, Option("--board", metavar="BOARD", help="uno, nano or mega.")] = "uno",
     name: Annotated[
         str, Option("--name", metavar="NAME", help="The box's name, kept with each session.")
@@ -63,7 +62,7 @@ def init(
     for parts in (wiring.inputs, wiring.outputs):
         for part in parts.values():
             print(f"  {part.pin:<4} {part.name}")
-    which = "" if rig == _USUAL_FILE else f' --rig "{rig}"'
+    which = "" if rig == USUAL_RIG else f' --rig "{rig}"'
     print(f"Edit it to match your wiring, then run `rig flash{which}`.")
 
 

@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rig.cli.options import OutFolder, PortName, RigFile, Seed, Settings, parse_settings
+from rig.cli.options import USUAL_RIG, OutFolder, PortName, RigFile, Seed, Settings, parse_settings
 from rig.cli.subject import Yes, at_terminal
 from rig.errors import BadInput, RigError
 
 if TYPE_CHECKING:
     from rig.session.launch import Plan
     from rig.subjects.admission import Choice
-
-_USUAL_RIG = Path("rig.yaml")  # what `rig init` writes
 
 
 def register(app: typer.Typer) -> None:
@@ -69,8 +67,7 @@ def run(
         plan = _fresh(choice, subject, rig, seed, out)
     compiled = plan.compiled
     warnings = [*plan.warnings, *static_checks(compiled)]
-    has_window = compiled.protocol.stimuli or any(one.key for one in compiled.inputs)
-    if screen is not None and not has_window:
+    if screen is not None and not compiled.has_window:
         warnings.append(f"unused_screen: {compiled.protocol.name} opens no window")
     plan = replace(plan, warnings=warnings)
     if choice and choice.remark:
@@ -101,13 +98,13 @@ def _fresh(
     from rig.wiring.invent import no_board
     from rig.wiring.rig_file import load_rig
 
-    if rig is None and _USUAL_RIG.is_file():
-        rig = _USUAL_RIG
+    if rig is None and USUAL_RIG.is_file():
+        rig = USUAL_RIG
         print(f"Using the rig file {rig.absolute()}.")
     needs = (*choice.protocol.inputs.values(), *choice.protocol.outputs.values())
     if rig is None and (wired := [one.name for one in needs if not one.optional and not one.key]):
         raise BadInput(
-            f"{choice.protocol.name} needs {', '.join(wired)}, and there is no {_USUAL_RIG} in "
+            f"{choice.protocol.name} needs {', '.join(wired)}, and there is no {USUAL_RIG} in "
             "this folder. Give --rig, or write one with `rig init`."
         )
     compiled = compile_protocol(choice.protocol, load_rig(rig) if rig else no_board())

@@ -55,6 +55,11 @@ class Compiled:
     least_memory: int  # with the shortest queues
     branches: Mapping[int, Branch]  # if traced: an address that only this branch reaches
 
+    @property
+    def has_window(self) -> bool:
+        """For stimuli, or to take key presses."""
+        return bool(self.protocol.stimuli) or any(one.key for one in self.inputs)
+
     def fill(self, segment: str, values: Mapping[str, Value]) -> list[int]:
         """A segment's registers, from the parameters and whatever else has been drawn."""
         return [word for fill in self.fills[segment] for word in fill(values)]

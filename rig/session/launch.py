@@ -14,7 +14,7 @@ from hardware.codes import FIRMWARE_VERSION, Command
 from hardware.link import HEARTBEAT, Link
 from hardware.port import BoardError, Port
 from hardware.twin.ports import VirtualPort, WallClockPort
-from rig.compiler.compile import Compiled, compile_protocol
+from rig.compiler.compile import Compiled
 from rig.errors import BadInput, RigError
 from rig.session.attachment import Attachment
 from rig.session.carried import carried_from, starting_registers, stretches_of
@@ -102,9 +102,7 @@ def run_session(plan: Plan, port: Port, attachments: Sequence[Attachment] = ()) 
         check_subject(plan.subject)
         check_destination(plan.out, fresh=not earlier)
         table = trial_table(compiled.protocol)
-        supply = Supply(
-            compile_protocol(earlier.protocol, earlier.rig) if earlier else compiled, plan.seed
-        )
+        supply = Supply(earlier.compiled if earlier else compiled, plan.seed)
         trials = supply.retrace(earlier.rows if earlier else (), table)
         carried = carried_from(stretches_of(earlier.rows) if earlier else (), compiled.rig.rate)
         supply.take_back(compiled)

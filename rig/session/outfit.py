@@ -10,7 +10,7 @@ def outfit(
     """`live` is on the wall clock. Without `window`, a screen only logs what it would show.
     `screen` is the display to use, if not the rig file's."""
     attachments: list[Attachment] = []
-    if compiled.protocol.stimuli or any(one.key for one in compiled.inputs):
+    if compiled.has_window:
         from rig.screen.attach import screen_attachments
 
         attachments += screen_attachments(compiled, window, screen)

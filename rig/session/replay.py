@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from hardware.codes import End
 from hardware.twin.engine import Engine
-from rig.compiler.compile import Compiled, compile_protocol
+from rig.compiler.compile import Compiled
 from rig.errors import BadInput
 from rig.language.model import ATTEMPT, PARAMETER, TRIAL, Values
 from rig.session.carried import Carried, carried_from, starting_registers, stretches_of
@@ -29,7 +29,7 @@ class Replay:
 
 
 def replay(stored: StoredSession) -> Replay:
-    compiled, confirmed = compile_protocol(stored.protocol, stored.rig), 0
+    compiled, confirmed = stored.compiled, 0
     stretches = stretches_of(stored.rows)
     for n, rows in enumerate(stretches):
         carried = carried_from(stretches[:n], stored.rig.rate)

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from rig.compiler.compile import compile_protocol
 from rig.errors import BadInput
 from rig.session.carried import carried_from, stretches_of
 from rig.session.changes import with_logged_changes
@@ -18,7 +17,7 @@ def plan_resume(folder: Path) -> Plan:
     if "virtual" in facts or "inputs" in facts:
         raise BadInput(f"{folder} is a simulation. Run it again with --seed {facts['seed']}.")
     changes = [row for row in stored.rows if row.kind == "parameter"]
-    compiled = with_logged_changes(compile_protocol(stored.protocol, stored.rig), changes)
+    compiled = with_logged_changes(stored.compiled, changes)
     carried = carried_from(stretches_of(stored.rows), stored.rig.rate)
     for key, used in (("trials", carried.trials), ("duration", carried.elapsed)):
         if used >= (compiled.limit(key) or float("inf")):

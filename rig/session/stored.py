@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from rig.compiler.compile import Compiled, compile_protocol
 from rig.errors import BadInput, Place
 from rig.files.document import read_document
 from rig.files.text import read_text
@@ -39,6 +40,10 @@ class StoredSession:
     @cached_property
     def rig(self) -> Rig:
         return load_rig(self.folder / "rig.yaml")
+
+    @cached_property
+    def compiled(self) -> Compiled:
+        return compile_protocol(self.protocol, self.rig)
 
     @cached_property
     def rows(self) -> list[Row]:

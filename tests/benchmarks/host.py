@@ -1,28 +1,17 @@
 """The host's figures, through the installed command. They depend on the machine."""
 
 import json
-import os
 import statistics
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
+from tests.benchmarks.processes import cpu_seconds, peak_megabytes
 from tests.emulator.bench import EmulatedPort, on_pseudo_terminal
 from tests.sessions import BOX, RIG, compiled_from, subject_world
 
 QUIET = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-
-
-def peak_megabytes(process):
-    """A child's ru_maxrss starts from its parent's size, so this asks /proc."""
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) / 1024 if "VmHWM" in status else 0
-
-
-def cpu_seconds(process):
-    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def seconds_for(*args):
@@ -37,7 +26,7 @@ def simulated(out, trials):
     start, memory = time.perf_counter(), 0
     with subprocess.Popen([*command, "--out", out], **QUIET) as process:
         while process.poll() is None:
-            memory = max(memory, peak_megabytes(process))
+            memory = max(memory, peak_megabytes(process.pid))
             time.sleep(0.005)
     taken = time.perf_counter() - start
     return taken, json.loads((out / "session.json").read_text())["duration"], memory
@@ -51,9 +40,10 @@ def live(folder, seconds=60):
         options = ["--subject", "r1", "--rig", folder / "box.yaml", "--port", device]
         with subprocess.Popen([RIG, "run", "action_timing", *options], **QUIET) as process:
             time.sleep(5)
-            before = cpu_seconds(process)
+            before = cpu_seconds(process.pid)
             time.sleep(seconds)
-            share, memory = (cpu_seconds(process) - before) / seconds, peak_megabytes(process)
+            share = (cpu_seconds(process.pid) - before) / seconds
+            memory = peak_megabytes(process.pid)
             process.terminate()
     assert process.returncode == 0
     return share, memory

@@ -8,22 +8,27 @@ import statistics
 import sys
 import tempfile
 import time
+from functools import partial
 from itertools import cycle, pairwise
 from pathlib import Path
 
 from PyQt5.QtCore import QEventLoop, Qt, QTimer
+from PyQt5.QtWidgets import QApplication
 
 from gui.console import collect_garbage_here, make_application
-from gui.model.booking import Booking, make_ready
-from gui.model.boxes import SIMULATED, Box
+from gui.model.boxes import SIMULATED, Box, save_boxes
 from gui.model.progress import Progress
 from gui.model.room import Room
 from gui.model.task_charts import make_plots
 from gui.parts.plot import Plot
 from gui.window import Window
+from rig.control.client import send
+from rig.control.directory import running_sessions
 from rig.session.stored import open_session
 from rig.subjects import add_subject
-from tests.sessions import compiled_from, on_twin, subject_world
+from rig.virtual.simulation import plan_simulation
+from tests.benchmarks.processes import cpu_seconds, peak_megabytes
+from tests.sessions import compiled_from, on_twin, protocol_from, subject_world
 
 BOXES = 24
 TASKS = (
@@ -51,78 +56,117 @@ def run_until(condition, limit):
     return beats
 
 
-def longest_gap(beats):
-    return f"{max(b - a for a, b in pairwise(beats)) * 1e3:.0f} ms"
-
-
-def usage(pid):
-    """Seconds of processor time, and resident megabytes."""
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-    return seconds, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
 def tour(window):
-    for slot in cycle(window.room.slots):
+    """Each box in turn, with the room between, and after every fourth the other pages."""
+    for count, slot in enumerate(cycle(window.room.slots), 1):
         yield window.turn_to(window.room_view)
         yield window.open_slot(slot)
-        if slot is window.room.slots[1]:
-            for page in (window.start_view, window.subjects_view, window.setup_view):
-                yield window.turn_to(page)
+        if count % 4 == 0:
+            yield window.turn_to(window.subjects_view)
+            yield window.subjects_view.names.setCurrentRow(count // 4 % BOXES)
+            yield window.turn_to(window.start_view)
+            yield window.turn_to(window.setup_view)
 
 
-def run_room(minutes):
-    room, orders = Room(tethered=True), []
+def furnish():
+    """Boxes, and subjects whose last sessions have yet to be summed up."""
+    save_boxes([Box(f"box-{n}", SIMULATED) for n in range(1, BOXES + 1)])
+    bookings = []
     for number, (task, settings) in zip(range(1, BOXES + 1), cycle(TASKS)):
-        slot, subject = room.add(Box(f"box-{number}", SIMULATED)), f"subject-{number}"
-        add_subject(subject, virtual=True)
-        ready = make_ready(Booking(slot.box, subject, protocol=task, settings=settings))
-        orders.append((slot, ready.arguments, subject))
-    window = Window(room)
+        add_subject(subject := f"subject-{number}", virtual=True)
+        for seed in range(3):
+            protocol = protocol_from(task, duration="10 min")
+            plan_simulation(protocol, subject=subject, seed=seed).run()
+        bookings.append((subject, task, settings))
+    return bookings
+
+
+def open_console():
+    window = Window(Room())
     window.resize(1920, 1080)
     collect_garbage_here(window)
     window.show()
-    run_until(lambda: False, 0.5)
+    run_until(lambda: False, 0.05)  # its first paint
+    return window
+
+
+def book_and_start(window, bookings):
+    """On the start sheet, a box each half second."""
+    view, beats = window.start_view, []
+    window.turn_to(view)
+    beats.append(run_until(lambda: False, 1))
+    for row, (subject, task, settings) in zip(view.rows.values(), bookings, strict=True):
+        QTimer.singleShot(0, partial(row.subject.setCurrentText, subject))
+        QTimer.singleShot(100, partial(row.amend, protocol=task, settings=settings))
+        beats.append(run_until(lambda: False, 0.5))
+    QTimer.singleShot(0, view.start_all)
+    beats.append(run_until(lambda: all(slot.watch for slot in window.room.slots), 300))
+    assert all(slot.watch for slot in window.room.slots), [s.failure for s in window.room.slots]
+    return beats
+
+
+def work(window, minutes):
+    """The beats, and the share of a core and the memory of the console and of each session."""
+    sessions = [slot.watch.card.pid for slot in window.room.slots]
+    leafing, pages = QTimer(), tour(window)
+    leafing.timeout.connect(lambda: next(pages))
+    leafing.start(3000)
+    before = {pid: cpu_seconds(pid) for pid in (*console_processes(sessions), *sessions)}
+    beats = run_until(lambda: False, 60 * minutes)
+    leafing.stop()
+
+    def load(pids):
+        seconds = sum(cpu_seconds(pid) - before.get(pid, 0) for pid in pids)
+        return seconds / (beats[-1] - beats[0]), sum(map(peak_megabytes, pids))
+
+    return beats, load(console_processes(sessions)), [load([pid]) for pid in sessions]
+
+
+def console_processes(sessions):
+    children = (path.read_text().split() for path in Path("/proc/self/task").glob("*/children"))
+    return {os.getpid(), *(int(pid) for some in children for pid in some)} - set(sessions)
+
+
+def run_room(minutes):
+    bookings, beats = furnish(), {}
+    first = open_console()
     try:
-        for order in orders:
-            room.start(*order)
-        starting = run_until(lambda: not any(slot.starting for slot in room.slots), 300)
-        watches = [slot.watch for slot in room.slots]
-        assert all(watches), [slot.failure for slot in room.slots]
-        pids = [os.getpid(), *(watch.card.pid for watch in watches)]
-        leafing, pages = QTimer(), tour(window)
-        leafing.timeout.connect(lambda: next(pages))
-        leafing.start(3000)
-        before = [usage(pid) for pid in pids]
-        beats = run_until(lambda: False, 60 * minutes)
-        after = [usage(pid) for pid in pids]
-        leafing.stop()
-        window.stop_all()
-        stopping = run_until(lambda: not any(slot.live for slot in room.slots), 60)
-        exiting = run_until(lambda: False, 2)
+        beats["booking and starting"] = book_and_start(first, bookings)
+        running, console, sessions = work(first, minutes)
+        beats["running"] = [running]
+        first.room.close()
+        first.hide()
+        second = open_console()
+        slots = second.room.slots
+        beats["a new console picks them up"] = [
+            run_until(lambda: all(slot.watch and slot.watch.plots for slot in slots), 120)
+        ]
+        QTimer.singleShot(0, second.stop_all)
+        stopping = run_until(lambda: all(slot.watch.ended for slot in slots), 60)
+        beats["stopping"] = [stopping, run_until(lambda: False, 10)]
+        second.room.close()
+        second.hide()
     finally:
-        room.close()
-    window.hide()
-    shares = [(b[0] - a[0]) / (beats[-1] - beats[0]) for a, b in zip(before, after, strict=True)]
-    logs = [open_session(watch.folder).rows for watch in watches]
+        for card in running_sessions():
+            send(card, "stop")
+    logs = [open_session(slot.watch.folder).rows for slot in slots]
     lost = sum(row.value for rows in logs for row in rows if row.name.startswith("lost_"))
-    logged = sum(map(len, logs))
-    stalls = sum(b - a >= 0.1 for a, b in pairwise(beats))
+    logged, watches = sum(map(len, logs)), [slot.watch for slot in (*first.room.slots, *slots)]
+    for watch in watches[:BOXES]:  # what came after the first console had closed
+        watch.read_log()
+    gaps = {name: [b - a for run in runs for a, b in pairwise(run)] for name, runs in beats.items()}
     return {
-        "room": f"{BOXES} boxes for {minutes:g} min",
-        "sessions that ran until Stop All": f"{sum(w.ended == 'stopped' for w in watches)}",
+        "room": f"{BOXES} boxes for {minutes:g} min, on {QApplication.platformName()}",
+        "sessions that ran until Stop All": f"{sum(s.watch.ended == 'stopped' for s in slots)}",
         "events logged": f"{logged:,}",
         "events lost by the boards": f"{lost:g}",
-        "events missed by the console": f"{logged - sum(w.progress.rows for w in watches)}",
-        "event loop, longest stall": longest_gap(beats),
-        "event loop, stalls of 100 ms": f"{stalls}",
-        "event loop, longest stall while starting": longest_gap(starting),
-        "event loop, longest stall while stopping": longest_gap(stopping + exiting),
-        "time to start all": f"{starting[-1] - starting[0]:.1f} s",
+        "events missed by either console": f"{2 * logged - sum(w.progress.rows for w in watches)}",
+        "stalls of 100 ms": f"{sum(gap >= 0.1 for some in gaps.values() for gap in some)}",
+        **{f"longest stall, {name}": f"{max(some) * 1e3:.0f} ms" for name, some in gaps.items()},
         "time to stop all": f"{stopping[-1] - stopping[0]:.1f} s",
-        "console": f"{shares[0]:.0%} of a core, {after[0][1]:.0f} MB",
-        "each session": f"{statistics.mean(shares[1:]):.1%} of a core, "
-        f"{max(megabytes for _, megabytes in after[1:]):.0f} MB",
+        "console, with its workers": f"{console[0]:.0%} of a core, {console[1]:.0f} MB",
+        "each session": f"{statistics.mean(share for share, _ in sessions):.1%} of a core, "
+        f"{max(megabytes for _, megabytes in sessions):.0f} MB",
     }
 
 
