@@ -24,11 +24,12 @@ def make_application() -> QApplication:
 
 def collect_garbage_here(window: Window) -> None:
     """Only on the window's thread, since Qt crashes if another destroys a widget. What exists by
-    now stays for good, so it is left out of each search."""
+    now stays for good, and is left out. A full search takes long, so it waits for a quiet room."""
 
     def collect() -> None:
         _, young, old = gc.get_count()
-        gc.collect(2 if old >= 10 else 1 if young >= 10 else 0)
+        quiet = not any(slot.live for slot in window.room.slots)
+        gc.collect(2 if old >= 10 and quiet else 1 if young >= 10 else 0)
 
     gc.disable()
     gc.freeze()

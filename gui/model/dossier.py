@@ -9,12 +9,12 @@ from pathlib import Path
 from gui.model.charts import Chart, level, points
 from gui.model.wording import in_words
 from rig import subjects
-from rig.cli.subject_views import particulars, standing
 from rig.errors import RigError
 from rig.session.stored import open_session
 from rig.subjects.progress import curriculum_of
 from rig.subjects.sessions import keep_results
 from rig.subjects.typed import show_volume
+from rig.subjects.wording import particulars, standing
 
 _DAYS = 60
 # The first of these that a subject's latest sessions have is its learning curve.

@@ -13,7 +13,7 @@ from gui.model.background import in_background
 from gui.model.boxes import GUEST, SIMULATED, Box, load_boxes, save_boxes
 from gui.model.launch import Launch
 from gui.model.plotting import forget
-from gui.model.watch import Opened, Watch, open_for_watching
+from gui.model.watch import Fetched, Opened, Watch, open_for_watching
 from gui.model.wording import in_words, sentence
 from gui.model.worker import Worker
 from rig.control import client
@@ -21,7 +21,8 @@ from rig.control.directory import Card, listed_cards, still_running
 from rig.errors import BadInput, RigError
 
 _TICK_MS = 100
-_READING_TIME = 0.012  # of each tick, at most
+_READ_AFTER_MS = 80  # so that the rows are fresh at the next tick
+_ROWS_AT_ONCE = 4000  # a few milliseconds of work for the window
 _LOOK_EVERY = 0.4
 _START_GAP = 1.5  # a roomful of Pythons starting at once would starve the running sessions
 
@@ -78,14 +79,17 @@ class Room(QObject):
         self._lane, self._saving = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
         self.plotter, self.clerk = Worker(), Worker()  # a long record must not hold up the plots
         self._next_look = self._next_start = 0.0
-        self._turn = 0
-        self._timer = QTimer(self)
+        self._reader, self._reading = ThreadPoolExecutor(1), False
+        self._timer, self._read_timer = QTimer(self), QTimer(self)
+        self._read_timer.setSingleShot(True)
+        self._read_timer.timeout.connect(self._read_logs)
         self._timer.timeout.connect(self._tick)
         self._timer.start(_TICK_MS)
 
     def close(self) -> None:
         """Leaves the sessions as they are."""
         self._timer.stop()
+        self._read_timer.stop()
         self._lane.shutdown(wait=False, cancel_futures=True)
         self._saving.shutdown()
         self.plotter.close()
@@ -183,16 +187,24 @@ class Room(QObject):
             waited_for = {slot: slot.launch for slot in self.slots if slot.launch}
             work = partial(_look, frozenset(self._seen), waited_for)
             in_background(self, work, self._looked, self._cannot_look, self._lane)
-        self._read_logs(now + _READING_TIME)
+        for watch in self._watches():
+            watch.replot(self.plotter, every=2.0)
+        self._read_timer.start(_READ_AFTER_MS)
         self.ticked.emit()
 
-    def _read_logs(self, until: float) -> None:
-        watches = [slot.watch for slot in self.slots if slot.watch]
-        unread = len(watches)
-        while time.monotonic() < until and (unread > 0 or any(w.tail.behind for w in watches)):
-            self._turn, unread = (self._turn + 1) % len(watches), unread - 1
-            watches[self._turn].read_log()
-            watches[self._turn].replot(self.plotter, every=2.0)
+    def _watches(self) -> list[Watch]:
+        return [slot.watch for slot in self.slots if slot.watch]
+
+    def _read_logs(self) -> None:
+        def read(found: list[tuple[Watch, Fetched]]) -> None:
+            self._reading = False
+            for watch, fetched in found:
+                watch.take(fetched)
+
+        watches = [one for one in self._watches() if one.behind or not one.ended]
+        if watches and not self._reading:
+            self._reading = True
+            in_background(self, partial(_fetch, watches), read, self.troubled.emit, self._reader)
 
     def _launch(self, slot: Slot, arguments: Sequence[str]) -> None:
         def launched(launch: Launch) -> None:
@@ -237,6 +249,17 @@ class Room(QObject):
         if slot.starting:
             self._next_start = 0.0
         slot.watch, slot.starting = watch, False
+
+
+def _fetch(watches: list[Watch]) -> list[tuple[Watch, Fetched]]:
+    """From each log once, and then more from those that are behind."""
+    found = [(watch, watch.fetch()) for watch in watches]
+    rows = sum(len(fetched.rows or ()) for _, fetched in found)
+    for watch in watches:
+        while watch.tail.behind and rows < _ROWS_AT_ONCE:
+            found.append((watch, fetched := watch.fetch()))
+            rows += len(fetched.rows or ())
+    return found
 
 
 @dataclass(frozen=True)

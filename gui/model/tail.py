@@ -5,7 +5,7 @@ from pathlib import Path
 from rig.errors import RigError
 from rig.session.rows import Row, parse_row
 
-_MOST_BYTES = 16_384  # a few milliseconds of work, however far behind the reader is
+_MOST_BYTES = 8192  # a whole room can take this much at once, and keep the window quick
 
 
 class Tail:

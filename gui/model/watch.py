@@ -1,5 +1,6 @@
 """One session, seen from outside: its log, its pulse, and the orders sent to it."""
 
+import random
 import threading
 import time
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from rig.compiler.compile import Compiled
 from rig.control import client
 from rig.control.directory import Card, still_running
 from rig.errors import RigError
+from rig.session.rows import Row
 from rig.session.stored import StoredSession, open_session
 
 _SILENCE = 4.0  # seconds without an answer before a session counts as frozen
@@ -40,6 +42,13 @@ def open_for_watching(folder: Path) -> Opened:
     return Opened(stored, stored.compiled)
 
 
+@dataclass(frozen=True)
+class Fetched:
+    rows: list[Row] | None  # None if the log cannot be read
+    behind: bool
+    ending: str | None  # as known before the rows were read
+
+
 class Watch(QObject):
     """With no card, the session was over before the console could find it."""
 
@@ -51,7 +60,8 @@ class Watch(QObject):
         self.plots: Plots | None = None
         self.status: client.Status | None = None
         self.ended: str | None = None if card else opened.stored.ended
-        self.stop_sent = False
+        self.behind, self.stop_sent = True, False
+        self._ending = self.ended
         self._trouble: dict[str, str] = {}
         self._limits = {key: self.compiled.limit(key) for key in ("trials", "duration")}
         self._heard_at = self._plotted_at = 0.0
@@ -72,32 +82,41 @@ class Watch(QObject):
                 hand_over(partial(self._heard, client.status(card, _SILENCE), time.monotonic()))
             except (RigError, OSError) as error:
                 if ending := _ending(card):
-                    hand_over(partial(setattr, self, "ended", ending))
+                    self._ending = ending
                     return
                 frozen = isinstance(error, client.NoAnswer)
                 words = "Session not answering" if frozen else in_words(error)
                 hand_over(partial(self._trouble.__setitem__, "pulse", words))
-            self._look_again.wait(1.0)
+            self._look_again.wait(random.uniform(0.5, 1))  # so that a room falls out of step
             self._look_again.clear()
 
     def _heard(self, status: client.Status, when: float) -> None:
         self.status, self._heard_at = status, when
         self._trouble.pop("pulse", None)
 
-    def read_log(self) -> None:
-        ended = self.progress.board_ended
+    def fetch(self) -> Fetched:
+        """Off the window's thread, since the data folder may be on a slow network."""
+        ending = self._ending
         try:
-            self.progress.take(self.tail.read())
-            self._trouble.pop("log", None)
+            return Fetched(self.tail.read(), self.tail.behind, ending)
         except RigError:
+            return Fetched(None, False, ending)
+
+    def take(self, fetched: Fetched) -> None:
+        """A session counts as ended only once its last row shows."""
+        self.progress.take(fetched.rows or ())
+        self.behind = fetched.behind
+        if fetched.rows is None:
             self._trouble["log"] = "Log cannot be read"
-        if self.progress.board_ended and not ended:
-            self._look_again.set()
+        else:
+            self._trouble.pop("log", None)
+        if not self.behind:
+            self.ended = fetched.ending
 
     def replot(self, plotter: Worker, every: float) -> None:
         rows, now = self.progress.rows, time.monotonic()
         due = rows != self._plotted_rows and now >= self._plotted_at + every
-        if due and not self._plotting and not self.tail.behind:
+        if due and not self._plotting and not self.behind:
             self._plotted_rows, self._plotted_at, self._plotting = rows, now, True
             work = plotter.job(plots_so_far, self.folder)
             in_background(self, work, self._plotted, self._cannot_plot, plotter.lane)
@@ -124,8 +143,10 @@ class Watch(QObject):
             return
 
         def answered(words: str, then: Callable[[str], object]) -> None:
-            self.stop_sent &= order != "stop" or then is done
-            self._look_again.set()
+            if order == "stop":
+                self.stop_sent = then is done
+            else:
+                self._look_again.set()
             then(words)
 
         self.stop_sent |= order == "stop"
@@ -164,7 +185,7 @@ class Watch(QObject):
         progress = self.progress
         if self.ended:
             return self.ended if self.ended in ("completed", "stopped") else "fault"
-        if self.tail.behind:
+        if self.behind:
             return "catching up"
         if progress.board_ended:
             return "saving"

@@ -3,6 +3,7 @@ and make each of its paints take twice as long or more."""
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from collections.abc import Callable
@@ -12,11 +13,15 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from gui.model.launch import DETACHED, environment
+from gui.model.launch import environment
 from gui.model.wording import in_words
 from rig.errors import RigError
 
 T = TypeVar("T")
+if sys.platform == "win32":
+    _IN_BACKGROUND = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
+else:
+    _IN_BACKGROUND = 0
 
 
 class Worker:
@@ -43,7 +48,7 @@ class Worker:
             stdout=subprocess.PIPE,
             cwd=Path(__file__).parents[2],  # so that no folder of the user's shadows it
             env=environment(),
-            **DETACHED,
+            creationflags=_IN_BACKGROUND,
         )
         assert process.stdin and process.stdout
         result: T
@@ -66,6 +71,9 @@ class Worker:
 
 
 def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the console
+    if sys.platform != "win32":
+        os.nice(10)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     with suppress(EOFError, BrokenPipeError):
         while call := pickle.load(sys.stdin.buffer):

@@ -3,7 +3,7 @@
 from gui import theme
 from gui.model.watch import Watch
 from gui.model.wording import sentence
-from rig.cli.terminal import clock_time
+from rig.language.units import clock_time
 from rig.session.rows import Row, show_number
 
 _PHASES = {

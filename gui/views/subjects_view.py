@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PyQt5.QtCore import QTimer
 from PyQt5.QtGui import QShowEvent
 from PyQt5.QtWidgets import (
     QHeaderView,
@@ -14,6 +15,7 @@ from PyQt5.QtWidgets import (
 )
 
 from gui.model.background import in_background
+from gui.model.charts import Chart
 from gui.model.dossier import Dossier, gather
 from gui.model.reports import open_report
 from gui.model.worker import Worker
@@ -33,7 +35,9 @@ from gui.parts.plot import Plot
 from gui.parts.question import Question
 from gui.parts.subject_form import SubjectForm
 from rig import subjects
-from rig.cli.subject_views import describe_entry
+from rig.subjects.wording import describe_entry
+
+_DRAW_AFTER_MS = 30  # one plot at a time, so that no click has to wait for all three
 
 
 class SubjectsView(QWidget):
@@ -46,6 +50,9 @@ class SubjectsView(QWidget):
         self._title, self._lines = label(role="title"), label(role="muted", wrap=True)
         self.warning, self.remark, self.question = Remark(), Remark(), Question()
         self.plots = (Plot(), Plot(), Plot())
+        self._undrawn: list[tuple[Plot, Chart]] = []
+        self._drawing = QTimer(self)
+        self._drawing.timeout.connect(self._draw_one)
         self.sessions = QTreeWidget()
         self.sessions.setHeaderLabels(["Started", "Task", "Trials", "Water", "Ended"])
         self.sessions.setRootIsDecorated(False)
@@ -146,7 +153,9 @@ class SubjectsView(QWidget):
         self._page.show()
         self.question.hide()
         if name != self._title.text():  # one animal's data must never show under another's name
-            self.dossier = None
+            self.dossier, self._undrawn = None, []
+            for plot in self.plots:
+                plot.wipe()
             self._title.setText(name)
             self._lines.setText("Reading its record…")
             self.sessions.clear()
@@ -162,9 +171,10 @@ class SubjectsView(QWidget):
         self._lines.setText("\n".join(filter(None, dossier.lines)))
         self.warning.problem(dossier.warning)
         self._keeping.setVisible(animal)
-        for plot, chart in zip(self.plots, dossier.charts, strict=True):
-            plot.draw(chart)
-            plot.setVisible(animal or plot is self.plots[-1])
+        self._undrawn = list(zip(self.plots, dossier.charts, strict=True))[0 if animal else -1 :]
+        for plot, _ in self._undrawn:
+            plot.show()
+        self._drawing.start(_DRAW_AFTER_MS)
         self.sessions.clear()
         self.sessions.addTopLevelItems([QTreeWidgetItem(line.cells) for line in dossier.sessions])
         self.sessions.setCurrentItem(self.sessions.topLevelItem(0))
@@ -173,6 +183,13 @@ class SubjectsView(QWidget):
         if dossier.today:
             self._stage.setCurrentText(dossier.today.stage)
             self._hold.setText("Release" if dossier.today.held else "Hold")
+
+    def _draw_one(self) -> None:
+        if self._undrawn:
+            plot, chart = self._undrawn.pop(0)
+            plot.draw(chart)
+        else:
+            self._drawing.stop()
 
     def _change(self, work: Callable[[str], object], words: str) -> None:
         def done(_: object) -> None:

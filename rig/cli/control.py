@@ -34,9 +34,9 @@ def _order(which: str | None, order: str, **fields: object) -> None:
 
 def status(which: Which = None) -> None:
     """List the running sessions. For one that is named, show its parameters too."""
-    from rig.cli.terminal import clock_time
     from rig.control import client
     from rig.control.directory import find_session, running_sessions
+    from rig.language.units import clock_time
 
     cards, silent = [find_session(which)] if which else running_sessions(), False
     if not cards:

@@ -85,7 +85,7 @@ def check(
 def _summary(result: "Review", compiled: "Compiled", made_up: bool) -> list[tuple[str, str]]:
     import math
 
-    from rig.cli.terminal import clock_time
+    from rig.language.units import clock_time
 
     board = compiled.rig.board
     fit = "needs a Mega" if made_up and board.name == "mega" else f"fits the {board.name.title()}"

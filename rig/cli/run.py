@@ -134,9 +134,9 @@ def _question(subject: str) -> None:
 
 def _close_the_books(subject: str) -> None:
     """The session is safe by now, so trouble here is told and leaves the exit status alone."""
-    from rig.cli.subject_views import standing
     from rig.subjects import get_subject
     from rig.subjects.sessions import keep_results
+    from rig.subjects.wording import standing
 
     try:
         errors = keep_results(subject)

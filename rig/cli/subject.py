@@ -65,8 +65,8 @@ def _confirmed(store: Callable[..., T], yes: bool) -> T:
 
 
 def _tell(subject: str, done: str, *labels: str) -> None:
-    from rig.cli.subject_views import particulars, standing
     from rig.subjects import get_subject
+    from rig.subjects.wording import particulars, standing
 
     print(f"{subject}: {done}")
     found = get_subject(subject)
@@ -195,7 +195,7 @@ def note(
 def undo(subject: Id) -> None:
     """Take back the last weight, water or note."""
     from rig import subjects
-    from rig.cli.subject_views import describe_entry
+    from rig.subjects.wording import describe_entry
 
     entry = subjects.undo(subject)
     _tell(subject, f"took back, for {entry.day}: {describe_entry(entry)}", "weight", "WARNING")
@@ -264,9 +264,9 @@ def simulate(
     days: Annotated[int, Option(metavar="N", min=1, help="When to give up.")] = 60,
 ) -> None:
     """Take a virtual subject through a whole curriculum."""
-    from rig.cli.subject_views import describe_session
     from rig.session.launch import new_seed
     from rig.subjects.rehearsal import Rehearsal
+    from rig.subjects.wording import describe_session
     from rig.wiring.rig_file import load_rig
 
     wiring, seed = load_rig(rig) if rig else None, new_seed() if seed is None else seed

@@ -2,7 +2,7 @@
 
 import sys
 import textwrap
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
@@ -12,7 +12,6 @@ from rig.session.rows import show_number
 from rig.subjects import (
     Curriculum,
     Day,
-    PastSession,
     Subject,
     day_of,
     get_subject,
@@ -22,72 +21,10 @@ from rig.subjects import (
     subject_ids,
     today,
 )
-from rig.subjects.record import Entry
 from rig.subjects.typed import show_volume
+from rig.subjects.wording import describe_entry, describe_session, particulars, standing
 
 _TOLD = ("changed", "note", "enrolled", "stage", "hold", "release", "override")
-
-
-def particulars(subject: Subject) -> dict[str, str]:
-    details, weight = subject.details, subject.weight_by()
-    born = f"born {details.born}" if details.born else None
-    who = filter(None, ("virtual" * subject.virtual, details.species, details.sex, born))
-    lines = {"subject": ", ".join(who)}
-    if details.baseline:
-        least = f"{details.floor * details.baseline:.4g} g ({details.floor * 100:g}%)"
-        lines["weight"] = f"baseline {details.baseline:g} g, floor {least}"
-        if weight:
-            share = f"{weight.grams / details.baseline:.1%}"
-            lines["weight"] = f"{weight.grams:g} g ({share}) on {weight.day}; {lines['weight']}"
-    if underweight := subject.under_floor():
-        lines["WARNING"] = f"{underweight}. A session needs --override."
-    if details.restriction == "water" and details.daily_water:
-        lines["diet"] = f"water-restricted, at least {show_volume(details.daily_water)} a day"
-    elif not details.is_person and not subject.virtual:
-        diet = "food-restricted" if details.restriction == "food" else "not restricted"
-        lines["diet"] = f"{diet}, so no top-up is owed"
-    return {label: value for label, value in lines.items() if value}
-
-
-def standing(
-    subject: Subject, stage_label: str = "stage", labels: Collection[str] = ()
-) -> dict[str, str]:
-    """Today's water and stage. With `labels`, only those are worked out."""
-    lines = {}
-    if not subject.details.is_person and (not labels or "today" in labels):
-        day = day_of(subject)
-        owed = "" if day.owed is None else f", {show_volume(day.owed)} still owed"
-        lines["today"] = f"{show_volume(day.earned)} earned, {show_volume(day.given)} given{owed}"
-    if (not labels or stage_label in labels) and (now := today(subject)):
-        protocol = f" ({Path(now.protocol).stem})" if now.protocol else ""
-        lines[stage_label] = f"{now.stage} of {now.curriculum}{protocol}: {now.reason}"
-    return lines
-
-
-def describe_session(session: PastSession) -> str:
-    if session.ended in ("running", "missing"):
-        return f"{session.protocol}, {session.ended}: {session.folder}"
-    words = f"{session.protocol}, {session.trials} trials"
-    words += f", {show_volume(session.water)}" if session.water else ""
-    return words if session.ended == "completed" else f"{words}, {session.ended}"
-
-
-def describe_entry(entry: Entry) -> str:
-    fields = entry.fields
-    match entry.kind:
-        case "weight":
-            return f"{fields['grams']:g} g"
-        case "water":
-            return f"{show_volume(fields['microliters'])} of water"
-        case "note":
-            return " ".join(fields["text"].split())
-        case "changed":
-            return "set " + ", ".join(f"{key} to {new}" for key, new in fields["details"].items())
-        case "enrolled":
-            return f"enrolled in {fields['curriculum'] or 'no curriculum'}"
-        case "stage":
-            return f"to stage {fields['stage']}: {fields['reason']}"
-    return f"{entry.kind}: {fields['reason']}"
 
 
 def _print_table(rows: Sequence[Sequence[str]]) -> None:

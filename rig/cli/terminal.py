@@ -10,6 +10,7 @@ from typing import Any
 
 import typer
 
+from rig.language.units import clock_time
 from rig.session.attachment import Attachment
 from rig.session.launch import Outcome
 from rig.session.rows import Row
@@ -20,11 +21,6 @@ _SIGNALS = [
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
     if hasattr(signal, name)
 ]
-
-
-def clock_time(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
 class Terminal(Attachment):

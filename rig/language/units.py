@@ -141,3 +141,8 @@ def unit_of(dimension: Dimension) -> str:
 
 def show_quantity(value: float, dimension: Dimension) -> str:
     return f"{value:.12g} {unit_of(dimension)}".strip()
+
+
+def clock_time(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

@@ -5,6 +5,7 @@ python -m tests.benchmarks.room [MINUTES]
 
 import os
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -26,9 +27,8 @@ from rig.control.client import send
 from rig.control.directory import running_sessions
 from rig.session.stored import open_session
 from rig.subjects import add_subject
-from rig.virtual.simulation import plan_simulation
 from tests.benchmarks.processes import cpu_seconds, peak_megabytes
-from tests.sessions import compiled_from, on_twin, protocol_from, subject_world
+from tests.sessions import RIG, compiled_from, on_twin, subject_world
 
 BOXES = 24
 TASKS = (
@@ -37,6 +37,17 @@ TASKS = (
     ("action_timing_laser", {}),
     ("odor_conditioning", {}),
 )
+
+
+# Does nothing but sleep, so its stalls are the machine's own.
+WITNESS = """
+import select, sys, time
+longest, last = 0, time.perf_counter()
+while not select.select([sys.stdin], [], [], 0.005)[0]:
+    now = time.perf_counter()
+    longest, last = max(longest, now - last), now
+print(longest)
+"""
 
 
 def run_until(condition, limit):
@@ -74,9 +85,8 @@ def furnish():
     bookings = []
     for number, (task, settings) in zip(range(1, BOXES + 1), cycle(TASKS)):
         add_subject(subject := f"subject-{number}", virtual=True)
-        for seed in range(3):
-            protocol = protocol_from(task, duration="10 min")
-            plan_simulation(protocol, subject=subject, seed=seed).run()
+        words = [RIG, "simulate", task, f"--subject={subject}", "--set=duration=10 min"]
+        subprocess.run([*words, "--repeat=3"], check=True, stdout=subprocess.DEVNULL)
         bookings.append((subject, task, settings))
     return bookings
 
@@ -105,13 +115,15 @@ def book_and_start(window, bookings):
     return beats
 
 
-def work(window, minutes):
+def work(window, minutes, witness):
     """The beats, and the share of a core and the memory of the console and of each session."""
     sessions = [slot.watch.card.pid for slot in window.room.slots]
     leafing, pages = QTimer(), tour(window)
     leafing.timeout.connect(lambda: next(pages))
     leafing.start(3000)
-    before = {pid: cpu_seconds(pid) for pid in (*console_processes(sessions), *sessions)}
+    before = {
+        pid: cpu_seconds(pid) for pid in (*console_processes([*sessions, witness]), *sessions)
+    }
     beats = run_until(lambda: False, 60 * minutes)
     leafing.stop()
 
@@ -119,20 +131,22 @@ def work(window, minutes):
         seconds = sum(cpu_seconds(pid) - before.get(pid, 0) for pid in pids)
         return seconds / (beats[-1] - beats[0]), sum(map(peak_megabytes, pids))
 
-    return beats, load(console_processes(sessions)), [load([pid]) for pid in sessions]
+    return beats, load(console_processes([*sessions, witness])), [load([pid]) for pid in sessions]
 
 
-def console_processes(sessions):
+def console_processes(others):
     children = (path.read_text().split() for path in Path("/proc/self/task").glob("*/children"))
-    return {os.getpid(), *(int(pid) for some in children for pid in some)} - set(sessions)
+    return {os.getpid(), *(int(pid) for some in children for pid in some)} - set(others)
 
 
 def run_room(minutes):
     bookings, beats = furnish(), {}
     first = open_console()
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    witness = subprocess.Popen([sys.executable, "-c", WITNESS], start_new_session=True, **pipes)
     try:
         beats["booking and starting"] = book_and_start(first, bookings)
-        running, console, sessions = work(first, minutes)
+        running, console, sessions = work(first, minutes, witness.pid)
         beats["running"] = [running]
         first.room.close()
         first.hide()
@@ -147,13 +161,16 @@ def run_room(minutes):
         second.room.close()
         second.hide()
     finally:
+        idle = float(witness.communicate()[0])
         for card in running_sessions():
             send(card, "stop")
     logs = [open_session(slot.watch.folder).rows for slot in slots]
     lost = sum(row.value for rows in logs for row in rows if row.name.startswith("lost_"))
     logged, watches = sum(map(len, logs)), [slot.watch for slot in (*first.room.slots, *slots)]
     for watch in watches[:BOXES]:  # what came after the first console had closed
-        watch.read_log()
+        watch.take(watch.fetch())
+        while watch.behind:
+            watch.take(watch.fetch())
     gaps = {name: [b - a for run in runs for a, b in pairwise(run)] for name, runs in beats.items()}
     return {
         "room": f"{BOXES} boxes for {minutes:g} min, on {QApplication.platformName()}",
@@ -163,7 +180,8 @@ def run_room(minutes):
         "events missed by either console": f"{2 * logged - sum(w.progress.rows for w in watches)}",
         "stalls of 100 ms": f"{sum(gap >= 0.1 for some in gaps.values() for gap in some)}",
         **{f"longest stall, {name}": f"{max(some) * 1e3:.0f} ms" for name, some in gaps.items()},
-        "time to stop all": f"{stopping[-1] - stopping[0]:.1f} s",
+        "longest stall of an idle process beside it": f"{idle * 1e3:.0f} ms",
+        "time until every tile says Stopped": f"{stopping[-1] - stopping[0]:.1f} s",
         "console, with its workers": f"{console[0]:.0%} of a core, {console[1]:.0f} MB",
         "each session": f"{statistics.mean(share for share, _ in sessions):.1%} of a core, "
         f"{max(megabytes for _, megabytes in sessions):.0f} MB",

@@ -55,8 +55,8 @@ def test_alarms_come_and_go_with_their_causes(tmp_path):
 
 def followed(stored):
     watch = Watch(open_for_watching(stored.folder), None)
-    while watch.tail.behind:
-        watch.read_log()
+    while watch.behind:
+        watch.take(watch.fetch())
     return watch
 
 
