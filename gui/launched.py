@@ -1,5 +1,9 @@
-"""`rig`, as the console starts it. With TETHERED first, it stops once its standard input closes,
-so that a demo ends even if the console is killed."""
+"""`rig`, as the console starts it: python -m gui.launched NAME tethered|free ARGUMENT...
+
+So that any console can follow it, even before it has a session, it holds NAME.lock while it lives.
+It writes its process ID in NAME.pid, and at the end its exit status. A tethered one stops once its
+standard input closes, so that a demo ends even if the console is killed.
+"""
 
 import os
 import random
@@ -7,8 +11,12 @@ import signal
 import sys
 import threading
 import time
+import traceback
 
-TETHERED = "--tethered"
+from filelock import FileLock
+
+from rig.cli import main
+
 _LONGEST_LINGER = 2.0  # seconds
 
 
@@ -18,22 +26,30 @@ def _stop_at_end_of_input() -> None:
     signal.raise_signal(signal.SIGTERM)
 
 
-def _run() -> None:
-    from rig.cli import main
-
-    if sys.argv[1] == TETHERED:
-        del sys.argv[1]
-        threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
+def _status() -> int:
     try:
         main()
     except SystemExit as ending:
-        # The board is off and the folder whole. Leaving Python costs three times what that did,
-        # and after Stop All a whole room would do it at once and starve the window.
-        if not ending.code:
-            sys.stdout.flush()
-            time.sleep(random.uniform(0.1, 1) * _LONGEST_LINGER)
-        raise
+        return int(ending.code or 0)
+    except Exception:  # its traceback must be written before the lock is let go
+        traceback.print_exc()
+        return 1
+    return 0
+
+
+def _run(name: str, mode: str) -> None:
+    with FileLock(f"{name}.lock"), open(f"{name}.pid", "w", encoding="ascii") as record:
+        print(os.getpid(), file=record, flush=True)
+        if mode == "tethered":
+            threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
+        print(status := _status(), file=record)
+        sys.stdout.flush()
+    # The board is off and the folder whole. Leaving Python costs three times what that did, and
+    # after Stop All a whole room would do it at once and starve the window.
+    if not status:
+        time.sleep(random.uniform(0.1, 1) * _LONGEST_LINGER)
+    sys.exit(status)
 
 
 if __name__ == "__main__":
-    _run()
+    _run(sys.argv.pop(1), sys.argv.pop(1))

@@ -82,7 +82,9 @@ class Window(QWidget):
             self.box_view.setFocus()
         elif slot.starting:
             answers = {"Stop it": partial(self.room.stop, slot), "Wait": None}
-            self.question.ask(f"{slot.box.name} is starting.", answers)
+            doing = "shows its instructions, until Enter is pressed in that window"
+            doing = doing if slot.at_instructions else "is starting"
+            self.question.ask(f"{slot.box.name} {doing}.", answers)
         else:
             self.book(slot)
 

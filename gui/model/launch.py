@@ -1,17 +1,25 @@
 """Starting `rig` in a process that owes nothing to the console."""
 
+import hashlib
 import os
+import platform
+import signal
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
-from gui.launched import TETHERED
+from gui.model.wording import INTERRUPTED, sentence
 from rig.control.directory import BOX_VARIABLE
-from rig.session.folder import data_folder
+from rig.errors import RigError
+from rig.screen.display import AT_INSTRUCTIONS
+from rig.session.folder import data_folder, is_locked
 
+_BOOT_TIME = 30.0  # seconds for Python to start, on a slow computer
 DETACHED: dict[str, Any]
 if sys.platform == "win32":
     DETACHED = {"creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP}
@@ -23,34 +31,106 @@ def environment() -> dict[str, str]:
     return os.environ | {"RIG_DATA": str(data_folder().absolute()), "PYTHONIOENCODING": "utf-8"}
 
 
+@dataclass(frozen=True)
+class LastWords:
+    folder: Path | None = None  # the session's, if it made one
+    failure: str = ""
+
+
+@dataclass(frozen=True)
 class Launch:
-    """Its output goes to a file: a pipe would fill if the console froze, and break if it died.
-    A tethered one is the exception, and stops when the console is gone."""
+    """A process of gui.launched, known by its files. Its output goes to one of them: a pipe would
+    fill if the console froze, and break if it died."""
 
-    def __init__(self, box: str, arguments: Sequence[str], tethered: bool = False) -> None:
-        folder = data_folder().absolute() / ".console"
-        folder.mkdir(parents=True, exist_ok=True)
-        self._output = folder / f"{uuid4().hex}.txt"
-        with self._output.open("wb") as output:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", "gui.launched", *[TETHERED] * tethered, *arguments],
-                stdin=subprocess.PIPE if tethered else subprocess.DEVNULL,
-                stdout=output,
-                stderr=subprocess.STDOUT,
-                cwd=folder,
-                env=environment() | {BOX_VARIABLE: box},
-                **DETACHED,
-            )
+    output: Path
+    process: "subprocess.Popen[bytes] | None" = None  # unless an earlier console started it
 
-    def last_words(self) -> tuple[Path | None, str]:
-        """Once it has ended: the session's folder if it made one, and all that it said."""
-        text = self._output.read_text(encoding="utf-8", errors="replace")
-        self._output.unlink()
-        if self.process.stdin:
-            self.process.stdin.close()
+    def is_over(self) -> bool:
+        if self.process:
+            return self.process.poll() is not None
+        if self._record():
+            return not is_locked(self.output.with_suffix(".lock"))
+        with suppress(FileNotFoundError):
+            return time.time() > self.output.stat().st_mtime + _BOOT_TIME
+        return True
+
+    def at_instructions(self) -> bool:
+        return self._said().rstrip().endswith(AT_INSTRUCTIONS)
+
+    def last_words(self) -> LastWords:
+        """Once it is over. With its files gone, another console has dealt with it."""
+        text, killed, known = self._said(), len(self._record()) == 1, self.output.exists()
+        self.discard()
         _, saved, rest = text.rpartition("\n  saved in ")
-        folder = Path(rest.splitlines()[0].strip()) if saved else None
-        return folder, text.rpartition("rig: ")[2].strip()
+        if saved:
+            return LastWords(Path(rest.splitlines()[0].strip()))
+        if killed:
+            return LastWords(failure=INTERRUPTED)
+        why = sentence(text.rpartition("rig: ")[2].strip()[-600:]) or "Its process gave no reason."
+        return LastWords(failure=f"Did not start. {why}" if known else "")
+
+    def terminate(self) -> None:
+        if self.process:
+            self.process.terminate()
+        elif not self.is_over():
+            if not (record := self._record()):
+                raise RigError("a session is only just starting. Press Stop again.")
+            os.kill(int(record[0]), signal.SIGTERM)
+
+    def let_go(self) -> None:
+        """A tethered one stops at this."""
+        if self.process and self.process.stdin:
+            self.process.stdin.close()
+
+    def discard(self) -> None:
+        self.let_go()
+        for suffix in (".txt", ".pid", ".lock"):
+            with suppress(OSError):  # still open, on Windows: the next console clears it away
+                self.output.with_suffix(suffix).unlink()
+
+    def _said(self) -> str:
+        with suppress(FileNotFoundError):
+            return self.output.read_text(encoding="utf-8", errors="replace")
+        return ""
+
+    def _record(self) -> list[str]:
+        with suppress(FileNotFoundError):
+            return self.output.with_suffix(".pid").read_text(encoding="ascii").split()
+        return []
+
+
+def _folder() -> Path:
+    return data_folder().absolute() / ".console"
+
+
+def _prefix(box: str) -> str:
+    """Several computers may share a data folder."""
+    return hashlib.sha256(f"{platform.node()}\n{box}".encode()).hexdigest()[:16]
+
+
+def launch(box: str, arguments: Sequence[str], tethered: bool) -> Launch:
+    _folder().mkdir(parents=True, exist_ok=True)
+    path = _folder() / f"{_prefix(box)}-{time.time_ns()}.txt"
+    mode = "tethered" if tethered else "free"
+    with path.open("wb") as output:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "gui.launched", path.stem, mode, *arguments],
+            stdin=subprocess.PIPE if tethered else subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            cwd=_folder(),
+            env=environment() | {BOX_VARIABLE: box},
+            **DETACHED,
+        )
+    return Launch(path, process)
+
+
+def left_behind(box: str) -> Launch | None:
+    """The box's last launch, if no console saw it to its end. Any before that are cleared away."""
+    found = [Launch(path) for path in sorted(_folder().glob(f"{_prefix(box)}-*.txt"))]
+    for earlier in found[:-1]:
+        earlier.discard()
+    return found[-1] if found else None
 
 
 def run_command(*arguments: str) -> tuple[int, str]:

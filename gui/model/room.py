@@ -11,10 +11,11 @@ from PyQt5.QtCore import QObject, QTimer, pyqtSignal
 
 from gui.model.background import in_background
 from gui.model.boxes import GUEST, SIMULATED, Box, load_boxes, save_boxes
-from gui.model.launch import Launch
+from gui.model.launch import Launch, launch, left_behind
 from gui.model.plotting import forget
-from gui.model.watch import Fetched, Opened, Watch, open_for_watching
-from gui.model.wording import in_words, sentence
+from gui.model.rounds import News, fetch_logs, look_around
+from gui.model.watch import Fetched, Opened, Watch
+from gui.model.wording import in_words
 from gui.model.worker import Worker
 from rig.control import client
 from rig.control.directory import Card, listed_cards, still_running
@@ -22,7 +23,6 @@ from rig.errors import BadInput, RigError
 
 _TICK_MS = 100
 _READ_AFTER_MS = 80  # so that the rows are fresh at the next tick
-_ROWS_AT_ONCE = 4000  # a few milliseconds of work for the window
 _LOOK_EVERY = 0.4
 _START_GAP = 1.5  # a roomful of Pythons starting at once would starve the running sessions
 
@@ -34,6 +34,7 @@ class Slot:
     launch: Launch | None = None
     starting: bool = False
     cancelled: bool = False
+    at_instructions: bool = False
     failure: str = ""
     in_setup: bool = False
 
@@ -45,8 +46,10 @@ class Slot:
     def phase(self) -> str:
         if self.watch:
             return self.watch.phase
+        if self.starting and self.cancelled:
+            return "stopping"
         if self.starting:
-            return "stopping" if self.cancelled else "starting"
+            return "waiting" if self.at_instructions else "starting"
         return "fault" if self.failure else "free"
 
     @property
@@ -74,6 +77,9 @@ class Room(QObject):
             self.slots = [Slot(box) for box in load_boxes()]
         except RigError as error:
             self.slots, self.load_failure = [], in_words(error)
+        for slot in self.slots:
+            slot.launch = left_behind(slot.box.name)
+            slot.starting = bool(slot.launch) and not tethered
         self._queue: deque[tuple[Slot, Sequence[str]]] = deque()
         self._seen: set[Card] = set()
         self._lane, self._saving = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
@@ -97,8 +103,10 @@ class Room(QObject):
         for slot in self.slots:
             if slot.watch:
                 slot.watch.close()
-            if slot.launch and slot.launch.process.stdin:
-                slot.launch.process.stdin.close()
+            if slot.launch and not slot.live:
+                slot.launch.discard()
+            elif slot.launch:
+                slot.launch.let_go()
 
     @property
     def launching(self) -> bool:
@@ -144,7 +152,9 @@ class Room(QObject):
             raise BadInput(f"{slot.box.name} is in use.")
         self.clear(slot)
         slot.box = replace(slot.box, subject=subject, stage=stage)
-        slot.starting, slot.cancelled, slot.launch = True, False, None
+        if slot.launch:
+            self._lane.submit(slot.launch.discard)
+        slot.starting, slot.cancelled, slot.at_instructions, slot.launch = True, False, False, None
         self._queue.append((slot, arguments))
         self._save()
 
@@ -163,13 +173,13 @@ class Room(QObject):
         if not watch.progress.board_ended:
             self.troubled.emit(f"{slot.box.name} did not confirm the stop. {why}")
 
-    def _abort(self, box: Box, launch: Launch) -> None:
+    def _abort(self, box: Box, launched: Launch) -> None:
         def abort() -> None:
             cards = [one for one in listed_cards() if one.box == box.name and still_running(one)]
             if cards:
                 client.send(cards[0], "stop")
             else:
-                launch.process.terminate()
+                launched.terminate()
 
         in_background(self, abort, lambda _: None, self.troubled.emit)
 
@@ -184,8 +194,12 @@ class Room(QObject):
             self._launch(*self._queue.popleft())
         if now >= self._next_look:
             self._next_look = float("inf")
-            waited_for = {slot: slot.launch for slot in self.slots if slot.launch}
-            work = partial(_look, frozenset(self._seen), waited_for)
+            waited_for = {
+                slot: slot.launch
+                for slot in self.slots
+                if slot.launch and (not slot.watch or slot.watch.ended)
+            }
+            work = partial(look_around, frozenset(self._seen), waited_for)
             in_background(self, work, self._looked, self._cannot_look, self._lane)
         for watch in self._watches():
             watch.replot(self.plotter, every=2.0)
@@ -204,25 +218,26 @@ class Room(QObject):
         watches = [one for one in self._watches() if one.behind or not one.ended]
         if watches and not self._reading:
             self._reading = True
-            in_background(self, partial(_fetch, watches), read, self.troubled.emit, self._reader)
+            work = partial(fetch_logs, watches)
+            in_background(self, work, read, self.troubled.emit, self._reader)
 
     def _launch(self, slot: Slot, arguments: Sequence[str]) -> None:
-        def launched(launch: Launch) -> None:
-            slot.launch = launch
+        def launched(made: Launch) -> None:
+            slot.launch = made
             if slot.cancelled:
-                self._abort(slot.box, launch)
+                self._abort(slot.box, made)
 
         def failed(why: str) -> None:
             slot.starting, slot.failure = False, f"Did not start. {why}"
 
-        work = partial(Launch, slot.box.name, arguments, self.tethered)
+        work = partial(launch, slot.box.name, arguments, self.tethered)
         in_background(self, work, launched, failed)
 
     def _cannot_look(self, why: str) -> None:
         self._next_look = time.monotonic() + 10
         self.troubled.emit(why)
 
-    def _looked(self, news: "_News") -> None:
+    def _looked(self, news: News[Slot]) -> None:
         self._next_look = time.monotonic() + _LOOK_EVERY
         for card, opened in news.found:
             self._seen.add(card)
@@ -230,13 +245,15 @@ class Room(QObject):
                 self.troubled.emit(f"The session of {card} cannot be shown. {opened}")
             else:
                 self._seat(card, Watch(opened, card))
-        for slot, launch, outcome in news.exited:
-            if slot.launch is not launch:
+        for slot in news.at_instructions:
+            slot.at_instructions = True
+        for slot, launched, outcome in news.exited:
+            if slot.launch is not launched:
                 continue
             if slot.starting and isinstance(outcome, Opened):
                 slot.watch = Watch(outcome, None)
             elif slot.starting and not slot.cancelled:
-                slot.failure = f"Did not start. {outcome}"
+                slot.failure = str(outcome)
             slot.launch, slot.starting = None, False
 
     def _seat(self, card: Card, watch: Watch) -> None:
@@ -249,41 +266,3 @@ class Room(QObject):
         if slot.starting:
             self._next_start = 0.0
         slot.watch, slot.starting = watch, False
-
-
-def _fetch(watches: list[Watch]) -> list[tuple[Watch, Fetched]]:
-    """From each log once, and then more from those that are behind."""
-    found = [(watch, watch.fetch()) for watch in watches]
-    rows = sum(len(fetched.rows or ()) for _, fetched in found)
-    for watch in watches:
-        while watch.tail.behind and rows < _ROWS_AT_ONCE:
-            found.append((watch, fetched := watch.fetch()))
-            rows += len(fetched.rows or ())
-    return found
-
-
-@dataclass(frozen=True)
-class _News:
-    found: list[tuple[Card, Opened | str]]
-    exited: list[tuple[Slot, Launch, Opened | str]]
-
-
-def _look(seen: frozenset[Card], launches: dict[Slot, Launch]) -> _News:
-    """A killed session's card is found too, so that its tile can say what became of it."""
-    news = _News([], [])
-    for card in listed_cards():
-        if card not in seen:
-            try:
-                news.found.append((card, open_for_watching(card.folder)))
-            except RigError as error:
-                news.found.append((card, in_words(error)))
-                still_running(card)
-    for slot, launch in launches.items():
-        if (status := launch.process.poll()) is not None:
-            try:
-                folder, words = launch.last_words()
-                why = sentence(words[-600:]) or f"Its process ended with status {status}."
-                news.exited.append((slot, launch, open_for_watching(folder) if folder else why))
-            except (RigError, OSError) as error:
-                news.exited.append((slot, launch, in_words(error)))
-    return news

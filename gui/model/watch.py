@@ -16,7 +16,7 @@ from gui.model.plotting import plots_so_far
 from gui.model.progress import Progress
 from gui.model.tail import Tail
 from gui.model.task_charts import Plots
-from gui.model.wording import in_words, sentence
+from gui.model.wording import INTERRUPTED, in_words, sentence
 from gui.model.worker import Worker
 from rig.compiler.compile import Compiled
 from rig.control import client
@@ -201,7 +201,7 @@ class Watch(QObject):
         if self.ended in ("completed", "stopped"):
             return []
         if self.ended == "interrupted":
-            return ["Interrupted: its process was killed, or the computer went off"]
+            return [INTERRUPTED]
         if self.ended:
             lost = any(words in self.ended for words in _LINK_WORDS)
             return [f"Link lost: {self.ended}" if lost else sentence(self.ended)]

@@ -6,6 +6,8 @@ import sys
 from hardware.port import BoardError
 from rig.errors import RigError
 
+INTERRUPTED = "Interrupted: its process was killed, or the computer went off"
+
 # Cures that name a command, and what they come to here.
 _CURES = {
     r"([Rr]un) `rig (flash|calibrate)[^`]*`": r"\1 the \2 step under Set-up",

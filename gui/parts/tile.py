@@ -122,7 +122,8 @@ def _paint_face(painter: QPainter, face: Face, area: QRectF) -> None:
             return
         painter.setFont(theme.font(16))
         painter.setPen(QColor(theme.MUTED))
-        painter.drawText(area, Qt.AlignmentFlag.AlignCenter, face.subject or "+ Start a session")
+        text = face.subject + "\nreads the instructions" * (face.phase == "waiting")
+        painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text or "+ Start a session")
         return
     taken = write(
         painter, line(18, 24, area.width() * 0.4), face.subject, 19, theme.TEXT, bold=True

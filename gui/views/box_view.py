@@ -97,8 +97,7 @@ class BoxView(QWidget):
         if watch is not self.watch:
             self.watch, facts = watch, watch.facts
             by_hand = facts["simulated"] and facts.get("virtual", NOBODY) == NOBODY
-            switches = [one.name for one in watch.compiled.inputs if one.kind == "switch"]
-            self.hand.offer(switches if by_hand else [])
+            self.hand.offer([one.name for one in watch.compiled.inputs] if by_hand else [])
             self.diagram.lay_out(layout(watch.compiled.protocol))
             self.strip.follow(watch)
             self.orders.follow(watch)

@@ -12,6 +12,7 @@ from rig.language.units import TIME, VOLUME, Dimension, as_quantity
 from rig.session.changes import differences, settable, with_changes
 from rig.session.running import Session
 from rig.session.supply import Supply
+from rig.virtual.worlds import HAND_SPEED, HandWorld
 from rig.wiring.model import Output
 
 USUAL_DROP = 5.0  # uL
@@ -131,8 +132,17 @@ class Orders:
             raise BadInput("only a simulated session's inputs can be worked by hand.")
         if not isinstance(active, bool):
             raise BadInput("say whether the input goes on or off.")
+        if any(one.name == name and one.kind == "encoder" for one in self.session.compiled.inputs):
+            return self._turn(name, active)
         self.session.set_input(name, active)
         return f"{name} is {'on' if active else 'off'}"
+
+    def _turn(self, wheel: str, turning: bool) -> str:
+        port = self.session.link.port
+        if not isinstance(world := getattr(port, "world", None), HandWorld):
+            raise BadInput(f"{wheel} can be turned by hand only with no virtual subject on it.")
+        world.turn(wheel, turning, self.session.ticks_at(port.now()))
+        return f"{wheel} turns at {HAND_SPEED:g} m/s" if turning else f"{wheel} stands still"
 
     def _valve(self, fields: Mapping[str, Any]) -> Output:
         known = {str(one.name): one for one in valves(self.session.compiled)}

@@ -10,6 +10,8 @@ from hardware.screen.model import USUAL_REFRESH_RATE, Picture, Screen
 from hardware.screen.stage import Stage
 from rig.session.running import Session
 
+AT_INSTRUCTIONS = "Press Enter in the window to go on, or Escape to stop."
+
 
 class BoardClock:
     """True seconds from the board's start, against the host's clock. A board's count stops with

@@ -31,7 +31,7 @@ from hardware.screen.messages import (
 )
 from hardware.screen.model import Picture, Screen
 from rig.errors import RigError
-from rig.screen.display import BoardClock, Display
+from rig.screen.display import AT_INSTRUCTIONS, BoardClock, Display
 
 _OPENING_TIME = 180.0  # PsychoPy's first start on a slow computer
 _FROZEN_AFTER = 5.0
@@ -203,7 +203,7 @@ def instruct(windows: Sequence[Window], page: Picture, screens: Collection[str])
     for one in windows:
         if not screens or one.screen.name in screens:
             one.send(Order(_INSTRUCTIONS, 0.0, page.name, (page,)))
-    print("Press Enter in the window to go on, or Escape to stop.", file=sys.stderr, flush=True)
+    print(AT_INSTRUCTIONS, file=sys.stderr, flush=True)
     pressed: set[str] = set()
     while not pressed & {"enter", "escape"}:
         time.sleep(0.02)

@@ -191,13 +191,17 @@ def hold_lock(folder: Path) -> Any:
 
 
 def is_running(folder: Path) -> bool:
+    return is_locked(folder / LOCK, 0.05)  # another reader may be looking at this moment
+
+
+def is_locked(path: Path, patience: float = 0.0) -> bool:
     """The system drops a lock when its process dies, however it dies."""
-    if not (folder / LOCK).exists():
+    if not path.exists():
         return False
     from filelock import FileLock, Timeout
 
     try:
-        with FileLock(folder / LOCK, timeout=0.05):
+        with FileLock(path, timeout=patience):
             return False
     except Timeout:
         return True

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hardware.twin.ports import EmptyWorld, VirtualPort, WallClockPort, World
+from hardware.twin.ports import VirtualPort, WallClockPort, World
 from rig.compiler.compile import Compiled, TooLarge, compile_protocol
 from rig.errors import BadInput, Place, RigError
 from rig.files.document import Text, text
@@ -19,7 +19,7 @@ from rig.session.running import Session
 from rig.virtual.catalog import make_subject
 from rig.virtual.memory_file import copy_memory
 from rig.virtual.subject import VirtualSubject
-from rig.virtual.worlds import RecordedWorld, SubjectWorld
+from rig.virtual.worlds import HandWorld, RecordedWorld, SubjectWorld
 from rig.wiring.invent import invent_rig, without_debounce
 from rig.wiring.model import Rig
 
@@ -78,7 +78,7 @@ def plan_simulation(
     if virtual and inputs:
         raise BadInput("give --virtual or --inputs, not both.")
     compiled, seed = compile_for(protocol, wiring), new_seed() if seed is None else seed
-    world: World = EmptyWorld()
+    world: World = HandWorld(compiled)
     warnings: list[str] = []
     at_start: list[int] = []
     facts: dict[str, Any]

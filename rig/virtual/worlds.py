@@ -1,4 +1,4 @@
-"""What stands at the simulated board's pins: a virtual subject, or a recording."""
+"""What stands at the simulated board's pins: a virtual subject, a recording or a hand."""
 
 import heapq
 import inspect
@@ -20,6 +20,8 @@ from rig.virtual.subject import VirtualSubject
 
 _PERCEIVED = frozenset({Ev.OUTPUT_ON.value, Ev.OUTPUT_OFF.value, Ev.LEVEL.value, Ev.SHOW.value})
 _MOST_AT_ONCE = 100_000
+HAND_SPEED = 0.5  # m/s, a mouse's run
+_HAND_STRIDE = 0.02  # seconds
 
 
 def _as_pins(compiled: Compiled, name: str, value: float) -> tuple[int, int]:
@@ -97,6 +99,29 @@ class RecordedWorld:
 
     def act(self) -> tuple[int, int] | None:
         return self._changes.popleft()[1]
+
+    def notice(self, events: Sequence[Event]) -> None:
+        pass
+
+
+class HandWorld:
+    """An operator's switches go to the board as orders. A wheel has no such order, so while it is
+    on it turns here, at HAND_SPEED."""
+
+    def __init__(self, compiled: Compiled) -> None:
+        self.compiled, self._stride = compiled, round(_HAND_STRIDE * compiled.rig.rate)
+        self._wheel, self._meters, self._next = "", 0.0, NEVER
+
+    def turn(self, wheel: str, turning: bool, ticks: int) -> None:
+        self._wheel, self._next = wheel, min(self._next, ticks + self._stride) if turning else NEVER
+
+    def soonest(self) -> int:
+        return self._next
+
+    def act(self) -> tuple[int, int] | None:
+        self._next += self._stride
+        self._meters += HAND_SPEED * _HAND_STRIDE
+        return _as_pins(self.compiled, self._wheel, self._meters)
 
     def notice(self, events: Sequence[Event]) -> None:
         pass

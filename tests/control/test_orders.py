@@ -1,10 +1,13 @@
+import subprocess
+
 import pytest
 
 from rig.control.client import send, status
+from rig.control.directory import find_session, listed_cards
 from rig.errors import BadInput, RigError
 from rig.session.stored import open_session
 from tests.control.live import eventually, live_session, logged
-from tests.sessions import assert_replays, rig_command, spans
+from tests.sessions import RIG, assert_replays, rig_command, spans
 
 
 def control(*words):
@@ -104,6 +107,39 @@ def test_a_drop_that_the_ceiling_holds_back_is_not_reported_as_given(tmp_path):
         with pytest.raises(RigError, match="ceiling"):
             send(card, "drop")
     assert len(logged(card, "water")) == 1
+
+
+def test_what_the_ceiling_would_cut_short_is_refused_whole(tmp_path):
+    with live_session(tmp_path, "m1", "--set", "water_ceiling=10 uL") as (_, card):
+        send(card, "drop")
+        eventually(lambda: logged(card, "water"))
+        for order, fields in (("drop", {"volume": "7 uL"}), ("flush", {})):
+            with pytest.raises(BadInput, match=r"only 6\.0 uL is left"):
+                send(card, order, **fields)
+        send(card, "drop", volume="6 uL")
+        eventually(lambda: len(logged(card, "water")) == 2)
+    assert [row.value for row in logged(card, "water")] == pytest.approx([4, 6], abs=0.01)
+
+
+def test_a_wheel_stands_still_once_let_go_and_a_virtual_subject_keeps_its_own(tmp_path):
+    def session(*options):
+        return subprocess.Popen([RIG, "simulate", "run_to_reward", "--real-time", *options])
+
+    with session("--virtual=none", "--subject=hand") as hand, session() as mouse:
+        try:
+            eventually(lambda: len(listed_cards()) == 2)
+            card = find_session("hand")
+            with pytest.raises(BadInput, match="no virtual subject"):
+                send(find_session("virtual"), "input", name="wheel", active=True)
+            assert "0.5 m/s" in control("input", "wheel", "on", "--session", "hand")
+            eventually(lambda: logged(card, "distance"))
+            send(card, "input", name="wheel", active=False)
+            let_go = status(card).time
+            eventually(lambda: status(card).time > let_go + 1)
+        finally:
+            hand.terminate()
+            mouse.terminate()
+    assert logged(card, "distance")[-1].time < let_go + 0.6
 
 
 def test_with_several_sessions_an_order_must_say_which(tmp_path):

@@ -45,7 +45,7 @@ def open_console(qtbot, themed, monkeypatch, data_folder):
         window.setup_view.bench.cancel()
         window.room.close()
         for slot in window.room.slots:
-            if slot.launch:
+            if slot.launch and slot.launch.process:
                 slot.launch.process.kill()
                 slot.launch.process.wait()
         window.deleteLater()

@@ -4,12 +4,15 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 
 from gui.model.boxes import BOARD, SIMULATED, Box, save_boxes
+from gui.model.launch import launch
+from gui.model.tail import Tail
 from rig.control.client import status
-from rig.control.directory import listed_cards
+from rig.control.directory import listed_cards, running_sessions
 from rig.session.stored import open_session
 from tests.control.live import TASK, eventually, live_session, logged
 from tests.emulator.bench import EmulatedPort, on_pseudo_terminal
@@ -103,3 +106,45 @@ def test_the_demo_runs_four_boxes_under_demo_which_end_with_the_console(data_fol
     eventually(lambda: not listed_cards())
     assert [open_session(card.folder).ended for card in cards] == ["stopped"] * 4
     assert [path.name for path in data_folder.iterdir()] == ["demo"]
+
+
+def test_what_happened_while_no_console_was_open_shows_in_the_next_one(open_console, data_folder):
+    save_boxes([Box(name, SIMULATED) for name in ("done", "failed", "killed")])
+    short = ["simulate", "random_water", "--real-time", "--set=duration=0.2 s"]
+    launches = [launch("done", short, False), launch("failed", ["simulate", "nonsense"], False)]
+    killed = launch("killed", ["simulate", "random_water", "--real-time"], False)
+    eventually(lambda: [card for card in listed_cards() if card.box == "killed"])
+    killed.process.kill()
+    for one in (*launches, killed):
+        one.process.wait()
+    assert running_sessions() == []  # which clears the killed one's card away
+
+    operator = open_console()
+    operator.wait(lambda: not any(slot.live for slot in operator.window.room.slots))
+    done, failed, killed = operator.window.room.slots
+    assert done.phase == "completed" and done.watch.folder.parent == data_folder / "virtual"
+    assert failed.alarms[0].startswith("Did not start.") and "nonsense" in failed.alarms[0]
+    assert killed.alarms[0].startswith("Interrupted")
+    operator.window.close()
+    assert [slot.phase for slot in open_console().window.room.slots] == ["free"] * 3
+
+
+def test_stop_all_works_while_the_disk_hangs(operator, tmp_path, monkeypatch):
+    hung, mended, read = threading.Event(), threading.Event(), Tail.read
+
+    def slow_read(tail):
+        hung.set()
+        assert mended.wait(60), "the window waited for the disk"
+        return read(tail)
+
+    with live_session(tmp_path) as (process, card):
+        operator.open_running("made-up")
+        watch = operator.window.box_view.watch
+        monkeypatch.setattr(Tail, "read", slow_read)
+        operator.wait(hung.is_set)
+        operator.click("Stop All")
+        operator.wait(lambda: process.poll() == 0)
+        assert watch.phase == "stopping"  # the log has not said otherwise yet
+        mended.set()
+        operator.sees("Stopped")
+    assert watch.progress.rows == len(open_session(card.folder).rows)

@@ -144,3 +144,21 @@ def test_a_simulated_box_is_worked_by_keys_and_buttons(operator, qtbot):
     operator.wait(lambda: len(logged(folder, "input")) == 6)
     changes = [(row.name, row.value) for row in logged(folder, "input")]
     assert changes == [("poke", 1), ("lick", 1), ("lick", 0), ("poke", 0), ("poke", 1), ("poke", 0)]
+
+
+def test_a_wheel_turns_while_it_is_held(operator, qtbot):
+    operator.add_box("bench")
+    row = operator.book("bench", "virtual")
+    operator.pick("Protocol", "run_to_reward")
+    operator.pick("Driven by", "By hand")
+    operator.type("distance", "30 cm")
+    operator.type("reward", "5 uL")
+    operator.type("rewards", "3")
+    operator.click("Start", row)
+    folder = operator.open_running("bench")
+    qtbot.mouseClick(operator.named("Hold wheel"), Qt.LeftButton)
+    operator.sees("Completed")
+    stored = open_session(folder)
+    first, second, third = times(stored, "output", "water", 1)
+    assert [second - first, third - second] == pytest.approx([0.3 / 0.5] * 2, abs=0.05)
+    assert_replays(stored)

@@ -1,0 +1,63 @@
+"""The console's calculating processes."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from gui.model.worker import Worker
+from rig.errors import RigError
+from rig.session.stored import open_session
+from tests.control.live import eventually, live_session
+
+
+@pytest.fixture
+def worker():
+    yield (made := Worker())
+    made.close()
+
+
+def test_a_refusal_comes_back_in_words_and_the_process_goes_on(worker, tmp_path):
+    pid = worker.job(os.getpid)()
+    with pytest.raises(RigError, match="is not a session folder"):
+        worker.job(open_session, tmp_path)()
+    assert worker.job(print, "a hook may print")() is None
+    assert worker.job(os.getpid)() == pid != os.getpid()
+
+
+def test_a_crash_fails_its_own_job_and_no_later_one(worker):
+    with pytest.raises(RigError, match="ended"):
+        worker.job(os._exit, 1)()
+    assert worker.job(pow, 2, 10)() == 1024
+
+
+def test_it_ends_when_the_console_is_killed():
+    console = """
+import os, signal
+from gui.model.worker import Worker
+print(Worker().job(os.getpid)(), flush=True)
+os.kill(os.getpid(), signal.SIGKILL)
+"""
+    done = subprocess.run([sys.executable, "-c", console], capture_output=True, timeout=60)
+    assert done.stderr == b""
+    command = Path(f"/proc/{int(done.stdout)}/cmdline")
+    eventually(lambda: not command.exists() or not command.read_bytes())
+
+
+def test_the_plots_come_back_whole_after_their_process_is_killed(operator, tmp_path):
+    with live_session(tmp_path):
+        operator.open_running("made-up")
+        view, plotter = operator.window.box_view, operator.window.room.plotter
+
+        def licks_plotted():
+            return view.plot.chart and sum(view.plot.chart.series[0].ys)
+
+        operator.click("lick  [1]")
+        operator.wait(lambda: licks_plotted() == 1)
+        os.kill(plotter.lane.submit(plotter.job(os.getpid)).result(), signal.SIGKILL)
+        operator.click("lick  [1]")
+        operator.wait(lambda: licks_plotted() == 2)
+        assert view.slot.alarms == []
