@@ -57,7 +57,7 @@ QComboBox {{ combobox-popup: 0; }}
 QComboBox::drop-down {{ width: 32px; border: none; }}
 QComboBox QAbstractItemView {{ background: {RAISED}; border: 1px solid {FAINT}; }}
 QAbstractItemView {{ background: {PANEL}; border: none; outline: none; }}
-QAbstractItemView::item {{ min-height: 44px; padding: 0 8px; }}
+QAbstractItemView::item {{ min-height: 44px; padding: 0 8px; border: none; }}
 QAbstractItemView::item:selected {{ background: #1d6699; color: {TEXT}; }}
 QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: none; padding: 6px 10px; }}
 QScrollArea {{ background: transparent; border: none; }}

@@ -16,6 +16,8 @@ from gui.views.setup_view import SetupView
 from gui.views.start_view import StartView
 from gui.views.subjects_view import SubjectsView
 
+_LEAST_PAGE = 1180, 500  # pixels
+
 
 class Window(QWidget):
     def __init__(self, room: Room) -> None:
@@ -23,6 +25,7 @@ class Window(QWidget):
         self.setWindowTitle("Rig (demo)" if room.tethered else "Rig")
         self.room, self.question = room, Question()
         self._close_when: Callable[[], bool] | None = None
+        self._last_live = 0
         self.room_view = RoomView(room, self.open_slot, self._add_box)
         self.box_view = BoxView(room, self._to_room, self.book)
         self.start_view = StartView(room, self._to_room, self._add_subject)
@@ -42,6 +45,8 @@ class Window(QWidget):
             self._tabs.addButton(tab, index)
             self.pages.addWidget(page)
         self.pages.addWidget(self.box_view)
+        # Left to themselves, the pages would grow the window, and could push Stop All off screen.
+        self.pages.setMinimumSize(*_LEAST_PAGE)
         self.count, self.alarm = label(role="muted"), button("", self._to_alarm, "alarm")
         self.alarm.hide()
         stop = button("■ Stop All", self.stop_all, "danger")
@@ -114,8 +119,11 @@ class Window(QWidget):
         return sum(slot.live for slot in self.room.slots)
 
     def _refresh(self) -> None:
-        alarmed = self._alarmed()
-        self.count.setText(f"Boxes in use: {self._live()} of {len(self.room.slots)}")
+        alarmed, live = self._alarmed(), self._live()
+        if live < self._last_live:  # the water that a subject is owed has changed
+            self.subjects_view.refresh()
+        self._last_live = live
+        self.count.setText(f"Boxes in use: {live} of {len(self.room.slots)}")
         self.alarm.setVisible(bool(alarmed))
         where = alarmed[0].box.name if len(alarmed) == 1 else f"{len(alarmed)} boxes"
         self.alarm.setText(f"⚠ Alarm in {where}")

@@ -9,10 +9,10 @@ measures: [waits]
 
 parameters:
   shortest_delay: {value: 0.6 s, min: 0 s, about: From the poke to the earliest flash.}
-  longest_delay: {value: 1.6 s, min: 0 s, about: "Assumed: delays are uniform."}
+  longest_delay: {value: 1.6 s, min: 0 s, about: "To the latest flash. Assumed: delays are uniform."}
   shortest_pause: {value: 0.2 s, min: 0 s, about: Time without a lick that the flash needs.}
-  longest_pause: {value: 1.2 s, min: 0 s, about: "Assumed: pauses are uniform."}
-  flash_length: {value: 100 ms, min: 1 ms, about: "Assumed: licks during the flash are ignored."}
+  longest_pause: {value: 1.2 s, min: 0 s, about: "The most that it may need. Assumed: pauses are uniform."}
+  flash_length: {value: 100 ms, min: 1 ms, about: "How long it lights. Assumed: licks during it are ignored."}
   ramp:
     value: 1.5 s
     min: 0.1 s

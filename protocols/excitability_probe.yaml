@@ -13,7 +13,7 @@ parameters:
   run_in: {about: Gray between the first set of pulses and the first grating.}
   run_out: null
   pulses: {value: 5, min: 1, about: "In each set. Assumed: there is a set before the gratings."}
-  pulse_length: {value: 0.5 s, min: 1 ms, max: prediction_window / pulses / 2}
+  pulse_length: {value: 0.5 s, min: 1 ms, max: prediction_window / pulses / 2, about: Of each laser pulse.}
   beyond_after: {value: 3 min, min: prediction_window, about: From the last grating's end.}
   tolerance: {value: 20%, min: 0%, max: 50%, about: "Assumed. Of a period, around an expected onset."}
 

@@ -6,7 +6,7 @@ virtual: lever_rat
 
 parameters:
   ratio: {value: 5, min: 1, about: Presses for each drop.}
-  drop: {value: 20 uL, min: 0 uL, max: 200 uL}
+  drop: {value: 20 uL, min: 0 uL, max: 200 uL, about: Water for each reward.}
   drinking_time: {value: 2 s, min: 0 s, about: Presses do not count for this long after a drop.}
 
 trials: 50

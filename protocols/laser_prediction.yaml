@@ -3,7 +3,7 @@ extends: sync_continuation
 
 outputs: {laser: laser}
 parameters:
-  laser_length: {value: 30 s, min: 0 s}
+  laser_length: {value: 30 s, min: 0 s, about: How long the laser is on.}
 each_trial:
   with_laser: trial > cues
 states:

@@ -22,12 +22,12 @@ stimuli:
 
 parameters:
   signal: {value: flash, choices: [flash, tone], about: A tone needs a board with an output "tone".}
-  cue_length: {value: 50 ms, min: 5 ms, about: Assumed.}
+  cue_length: {value: 50 ms, min: 5 ms, about: Assumed. Of each flash or tone.}
   period: {value: 600 ms, min: 2 * cue_length, about: Onset to onset. Usually 400 or 600 ms.}
-  cues: {value: 8, min: 2}
-  free_taps: {value: 16, min: 1}
-  pitch: {value: 1 kHz, about: Assumed.}
-  flash_size: {value: 5 deg, about: Assumed.}
+  cues: {value: 8, min: 2, about: Beats that pace each trial.}
+  free_taps: {value: 16, min: 1, about: Taps to make after the beat stops.}
+  pitch: {value: 1 kHz, about: Assumed. Of the tone.}
+  flash_size: {value: 5 deg, about: Assumed. As a visual angle.}
   warning: {value: 1.5 s, min: 0 s, about: "Assumed. From the cross to the first cue."}
   give_up: {value: 5 * period, min: period, about: "Assumed. Time with no tap that ends a trial."}
   rest: {value: 3 s, min: 0 s, about: "Assumed. Between trials."}

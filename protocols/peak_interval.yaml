@@ -12,9 +12,9 @@ parameters:
   probe_share: {value: 25 %, min: 0, max: 1, about: The chance that a trial is a probe.}
   most_probes: {value: 2, min: 1, about: The most probes in a row.}
   probe_length: {value: 3 * interval, min: interval, about: Also ends a trial whose drop is not claimed.}
-  drop: {value: 20 uL, min: 0 uL, max: 200 uL}
-  shortest_iti: {value: 10 s, min: 0 s}
-  longest_iti: {value: 30 s, min: shortest_iti}
+  drop: {value: 20 uL, min: 0 uL, max: 200 uL, about: Water for each reward.}
+  shortest_iti: {value: 10 s, min: 0 s, about: The least dark time before a trial.}
+  longest_iti: {value: 30 s, min: shortest_iti, about: The most dark time.}
 
 trials: 60
 

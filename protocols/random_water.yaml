@@ -8,10 +8,10 @@ virtual: licking_mouse
 measures: [consumption, licking]
 
 parameters:
-  drops: {value: 50, min: 1, about: Assumed.}
-  drop: {value: 20 uL, min: 0 uL, max: 200 uL, about: Assumed.}
-  shortest_interval: {value: 2 s, min: 0.1 s}
-  longest_interval: {value: 20 s, min: shortest_interval, about: "Assumed: intervals are uniform."}
+  drops: {value: 50, min: 1, about: Assumed. How many in the session.}
+  drop: {value: 20 uL, min: 0 uL, max: 200 uL, about: Assumed. Water in each.}
+  shortest_interval: {value: 2 s, min: 0.1 s, about: The least time from drop to drop.}
+  longest_interval: {value: 20 s, min: shortest_interval, about: "The most. Assumed: intervals are uniform."}
 
 trials: drops
 

@@ -9,8 +9,8 @@ measures: [running]
 
 parameters:
   distance: {value: 100 m, min: 1 cm, about: Forward travel for each reward.}
-  reward: {value: 200 uL, min: 0 uL, max: 200 uL}
-  rewards: {value: 7, min: 1, about: "Assumed: about a day's water."}
+  reward: {value: 200 uL, min: 0 uL, max: 200 uL, about: Water for each distance run.}
+  rewards: {value: 7, min: 1, about: "How many. Assumed: about a day's water."}
 
 trials: rewards
 duration: 60 min  # assumed

@@ -13,19 +13,19 @@ virtual: sequence_mouse
 measures: [licking]
 
 parameters:
-  order: {value: [A, B, C, D], choices: [A, B, C, D]}
+  order: {value: [A, B, C, D], choices: [A, B, C, D], about: "The gratings, as they are shown."}
   random_order: {value: no, choices: [no, yes], about: "For controls: a new order each time."}
-  element_length: {value: 150 ms, min: 20 ms}
+  element_length: {value: 150 ms, min: 20 ms, about: How long each grating shows.}
   gray_length: {value: 1.5 s, min: 0 s, about: Between sequences. Half falls in each trial.}
-  blocks: {value: 4, min: 1, about: Assumed.}
-  block_size: {value: 50, min: 1, about: Assumed.}
+  blocks: {value: 4, min: 1, about: Assumed. How many in the session.}
+  block_size: {value: 50, min: 1, about: Assumed. Sequences in each block.}
   block_rest: {value: 15 s, min: 0 s, about: "Assumed. More gray, between blocks."}
-  angle_a: {value: 30 deg, about: Assumed.}
-  angle_b: {value: 90 deg, about: Assumed.}
-  angle_c: {value: 60 deg, about: Assumed.}
-  angle_d: {value: 120 deg, about: Assumed.}
-  spatial_frequency: {value: 0.05 cycles/deg, about: Assumed.}
-  contrast: {value: 100%, min: 0%, max: 100%, about: Assumed.}
+  angle_a: {value: 30 deg, about: Assumed. The orientation of A.}
+  angle_b: {value: 90 deg, about: Assumed. The orientation of B.}
+  angle_c: {value: 60 deg, about: Assumed. The orientation of C.}
+  angle_d: {value: 120 deg, about: Assumed. The orientation of D.}
+  spatial_frequency: {value: 0.05 cycles/deg, about: Assumed. How fine the bars are.}
+  contrast: {value: 100%, min: 0%, max: 100%, about: Assumed. Between the light and dark bars.}
   laser: {value: none, choices: [none, excite, inhibit], about: The output that is on through each trial.}
   mark_length: {value: 10 ms, min: 1 ms, about: "Assumed. The TTL mark at each element."}
 

@@ -9,12 +9,12 @@ virtual: licking_mouse
 measures: [prediction, licking]
 
 parameters:
-  grating_length: {value: 1 s, min: 20 ms}
+  grating_length: {value: 1 s, min: 20 ms, about: How long each grating shows.}
   period: {value: 5 s, min: grating_length + 1 ms, about: Onset to onset. 10 s in half the study.}
-  cues: {value: 20, min: 1}
-  contrast: {value: 100%, min: 0%, max: 100%}
-  spatial_frequency: 0.05 cycles/deg
-  temporal_frequency: 2 Hz
+  cues: {value: 20, min: 1, about: How many gratings.}
+  contrast: {value: 100%, min: 0%, max: 100%, about: Between the light and dark bars.}
+  spatial_frequency: {value: 0.05 cycles/deg, about: How fine the bars are.}
+  temporal_frequency: {value: 2 Hz, about: How fast they drift.}
   direction: {value: 0 deg, about: "Assumed: vertical bars, drifting right."}
   drop: {value: 20 uL, min: 0 uL, max: 200 uL, about: Water at each onset.}
   run_in: {value: 60 s, min: 0 s, about: Gray before the first grating.}

@@ -8,13 +8,13 @@ virtual: tapper
 measures: [tap_latency]
 
 parameters:
-  grating_length: {value: 1 s, min: 20 ms}
+  grating_length: {value: 1 s, min: 20 ms, about: How long each grating shows.}
   period: {value: 5 s, min: grating_length + 1 ms, about: Onset to onset. 10 s in half the study.}
-  cues: {value: 20, min: 1}
+  cues: {value: 20, min: 1, about: How many gratings.}
   run_in: {value: 3 s, min: 0 s, about: "Assumed. Gray before the first grating."}
-  contrast: {value: 100%, min: 0%, max: 100%}
-  temporal_frequency: 2 Hz
-  spatial_frequency: 0.05 cycles/deg
+  contrast: {value: 100%, min: 0%, max: 100%, about: Between the light and dark bars.}
+  temporal_frequency: {value: 2 Hz, about: How fast they drift.}
+  spatial_frequency: {value: 0.05 cycles/deg, about: How fine the bars are.}
   direction: {value: 0 deg, about: "Assumed: vertical bars, drifting right."}
   mark_length: {value: 10 ms, min: 1 ms, about: "Assumed. Each TTL mark."}
 

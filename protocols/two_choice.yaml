@@ -12,9 +12,9 @@ parameters:
   hardest: {value: 1 %, min: 0.1 %, max: easiest, about: The smallest difference.}
   step: {value: 1.25, min: 1, about: The staircase multiplies or divides the difference by this.}
   response_time: {value: 5 s, min: 0.1 s, about: How long the subject has to choose.}
-  drop: {value: 20 uL, min: 0 uL, max: 200 uL}
+  drop: {value: 20 uL, min: 0 uL, max: 200 uL, about: Water for a correct choice.}
   timeout: {value: 4 s, min: 0 s, about: The wait after a wrong choice.}
-  iti: {value: 1 s, min: 0 s}
+  iti: {value: 1 s, min: 0 s, about: The rest after each trial.}
 
 trials: 200
 

@@ -1,10 +1,11 @@
 """All that the subjects page shows of one subject, gathered off the window's thread."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from gui.model.charts import Chart, level, points
 from gui.model.wording import in_words
@@ -12,7 +13,7 @@ from rig import subjects
 from rig.errors import RigError
 from rig.session.stored import open_session
 from rig.subjects.progress import curriculum_of
-from rig.subjects.sessions import keep_results
+from rig.subjects.sessions import counts_for, keep_results
 from rig.subjects.typed import show_volume
 from rig.subjects.wording import particulars, standing
 
@@ -71,6 +72,15 @@ def gather(name: str) -> Dossier:
     charts = _weights(subject, days), _water(subject, days), _learning(past)
     listed = _session_lines(subject, past)
     return Dossier(subject, lines, " ".join(warnings), charts, listed, stages, today)
+
+
+def standing_after(facts: Mapping[str, Any]) -> str:
+    """The water still owed and the next stage, if this session counts toward a record."""
+    subject = subjects.find_subject(facts["subject"])
+    if not subject or not counts_for(subject, facts):
+        return ""
+    told = standing(subject, "next")
+    return "\n".join(f"{key.capitalize()}: {text}" for key, text in told.items())
 
 
 def _ago(day: subjects.Day) -> int:

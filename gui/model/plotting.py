@@ -11,14 +11,14 @@ from rig.session.stored import open_session
 _followed: dict[Path, tuple[Compiled, Tail, Progress]] = {}
 
 
-def plots_so_far(folder: Path) -> Plots:
+def plots_so_far(folder: Path, now: float) -> Plots:
     if folder not in _followed:
         _followed[folder] = open_session(folder).compiled, Tail(folder), Progress()
     compiled, tail, progress = _followed[folder]
     progress.take(tail.read())
     while tail.behind:
         progress.take(tail.read())
-    return make_plots(compiled, [*progress.changes, *progress.recent])
+    return make_plots(compiled, [*progress.changes, *progress.recent], now)
 
 
 def forget(folder: Path) -> None:

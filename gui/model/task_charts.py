@@ -1,19 +1,22 @@
-"""A task's own plot and its raster, from the recent rows. The measures are rig.analysis's."""
+"""A task's own plot, from the recent rows. The measures are rig.analysis's."""
 
-from collections import Counter, defaultdict
+from bisect import bisect_right
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 from gui.model.charts import Chart, Series, Trend, level, points
+from gui.model.raster import by_beat, by_trial, find_beats
 from rig.analysis import Log, named_measures
 from rig.analysis.catalog import MEASURES
+from rig.analysis.log import number
 from rig.compiler.compile import Compiled
 from rig.session.rows import Row
 
-_RASTER_TRIALS = 30
-_LICKING_SHOWN = 90  # seconds
+_LICKING_SHOWN, _RUNNING_SHOWN = 90, 300  # seconds
+_LONGEST_STEP = 1.3  # seconds; a longer time between two reports was spent at rest
 _Options = Mapping[str, Any]
 
 
@@ -24,11 +27,21 @@ class Plots:
     raster: Chart
 
 
-def make_plots(compiled: Compiled, rows: Sequence[Row]) -> Plots:
+def make_plots(compiled: Compiled, rows: Sequence[Row], now: float = 0.0) -> Plots:
+    """`now` is the session's time, if that is later than its last row."""
+    if rows and now > rows[-1].time:
+        rows = [*rows, rows[-1]._replace(time=now, kind="clock", name="", value=None)]
     log, named = Log(compiled.protocol, rows), named_measures(compiled.protocol)
     name = next((name for name in named if name in _BY_MEASURE), None)
-    task, trend = _BY_MEASURE[name](log, named[name]) if name else _counts(log, compiled)
-    return Plots(task, trend, _raster(log, compiled))
+    if name:
+        task, trend = _BY_MEASURE[name](log, named[name])
+    elif "correct" in compiled.protocol.columns():
+        task, trend = _choices(log)
+    else:
+        task, trend = _counts(log, compiled)
+    rhythmic = name in ("prediction", "tap_latency")
+    raster = by_beat(log, compiled, named[name]) if name and rhythmic else by_trial(log, compiled)
+    return Plots(task, trend, raster)
 
 
 def _waits(log: Log, options: _Options) -> tuple[Chart, Trend]:
@@ -49,18 +62,13 @@ def _waits(log: Log, options: _Options) -> tuple[Chart, Trend]:
 
 
 def _prediction(log: Log, options: _Options) -> tuple[Chart, Trend]:
-    cues = log.named("state", options.get("cue", "cue"))
     window = log.visits(options.get("prediction", "prediction"))
     now = window[-1].end if window else log.end  # the prediction window stays in sight afterward
     start = max(int(now) + 6 - _LICKING_SHOWN, 0)
     end = start + _LICKING_SHOWN
     licks = Counter(int(time) for time in log.onsets(options.get("lick", "lick")) if time >= start)
-    real = [row.time for row in cues if not window or row.time <= window[-1].start]
-    period = log.value(options.get("period", "period"), cues[-1].trial) if cues else None
-    expected = []
-    if real and period:
-        until = now if window and window[-1].whole else end
-        expected = [real[-1] + n * period for n in range(1, int((until - real[-1]) / period) + 1)]
+    beats = find_beats(log, options, end)
+    real, expected = beats.real, beats.expected
     top = max([*licks.values(), 8])
     series = [
         Series("licks", "bars", [second + 0.5 for second in licks], list(licks.values())),
@@ -106,22 +114,41 @@ def _conditioning(log: Log, options: _Options) -> tuple[Chart, Trend]:
     ]
     series.append(level("reward due", result.window[1], [one.trial for one in trials]))
     chart = Chart("First licks", "trial", "s after the odor", series, y_range=(0, result.quiet))
-    tens = [[one.correct for one in trials[max(n - 9, 0) : n + 1]] for n in range(len(trials))]
+    return chart, _share_correct([one.correct for one in trials])
+
+
+def _share_correct(outcomes: Sequence[float]) -> Trend:
+    tens = [outcomes[max(n - 9, 0) : n + 1] for n in range(len(outcomes))]
     shares = [sum(ten) / len(ten) for ten in tens]
-    return chart, Trend(
-        f"correct, {shares[-1]:.0%} of the last ten" if shares else "correct", shares, 1
-    )
+    label = f"correct, {shares[-1]:.0%} of the last ten" if shares else "correct"
+    return Trend(label, shares, 1)
+
+
+def _choices(log: Log) -> tuple[Chart, Trend]:
+    answers = ((number(one, "trial") or 0, number(one, "correct")) for one in log.trials[-120:])
+    dots = points("correct or wrong", "dots", answers)
+    trend = _share_correct(dots.ys)
+    series = [dots, Series("last ten", "line", dots.xs, trend.values)]
+    return Chart("Choices", "trial", "share correct", series, y_range=(0, 1)), trend
 
 
 def _running(log: Log, options: _Options) -> tuple[Chart, Trend]:
+    """A wheel that stands still reports nothing."""
     rows = log.named("distance", options.get("wheel", "wheel"))
-    each_second = {int(row.time): row for row in rows}.values()
+    times, meters = [row.time for row in rows], [row.value or 0 for row in rows]
+    first = max(int(times[0]) + 1 if rows else 0, int(log.end) - _RUNNING_SHOWN)
+    seconds = range(first, int(log.end) + 1)
+    reached = [bisect_right(times, second) - 1 for second in seconds]
     speeds = [
-        (after.time, ((after.value or 0) - (before.value or 0)) / (after.time - before.time))
-        for before, after in pairwise(each_second)
+        (meters[after] - meters[before]) / min(times[after] - times[before], _LONGEST_STEP)
+        if after != before
+        else 0.0
+        for before, after in pairwise(reached)
     ]
-    line = points("speed", "line", speeds)
-    return Chart("Running", "time (s)", "m/s", [line]), Trend("speed", line.ys[-60:])
+    line = Series("speed", "line", list(seconds[1:]), speeds)
+    label = f"speed, {speeds[-1]:.2f} m/s" if speeds else "speed"
+    span = min([*speeds, 0]), max([*speeds, 0.1])
+    return Chart("Running", "time (s)", "m/s", [line], y_range=span), Trend(label, speeds[-60:])
 
 
 def _counts(log: Log, compiled: Compiled) -> tuple[Chart, Trend]:
@@ -149,38 +176,3 @@ _BY_MEASURE: dict[str, Callable[[Log, _Options], tuple[Chart, Trend]]] = {
     "conditioning": _conditioning,
     "running": _running,
 }
-
-
-def _landmark(compiled: Compiled) -> str | None:
-    """The state to line trials up by: the cue, or else the first that switches or shows."""
-    states = compiled.protocol.states
-    acting = (name for name, state in states.items() if state.entry.steps)
-    return next((name for name in ("flash", "cue") if name in states), next(acting, None))
-
-
-def _raster(log: Log, compiled: Compiled) -> Chart:
-    landmark = _landmark(compiled)
-    rows = log.named("state", landmark) if landmark else log.named("trial", "start")
-    zeros = {row.trial: row.time for row in reversed(rows)}
-    last = max(zeros, default=0)
-    valves = [one.name for one in compiled.outputs if one.kind in ("valve", "laser")]
-    marks: dict[str, list[tuple[float, float]]] = defaultdict(list)
-    for row in log.rows:
-        shown = row.kind == "input" or (row.kind == "output" and row.name in valves)
-        if shown and row.value and row.trial in zeros and row.trial > last - _RASTER_TRIALS:
-            marks[row.name].append((row.time - zeros[row.trial], row.trial))
-    series = [
-        points(name, "ticks" if name in ("lick", "tap") else "dots", marks[name])
-        for name in [*(one.name for one in compiled.inputs if one.kind == "switch"), *valves]
-    ]
-    times = sorted(time for one in series for time in one.xs) or [0.0]
-    stray = len(times) // 50  # one long wait must not squeeze every other trial
-    first = max(last - _RASTER_TRIALS, 0)
-    return Chart(
-        "Raster",
-        f"s from {landmark or 'the start of the trial'}",
-        "trial",
-        series,
-        (min(times[stray], -0.5), max(times[-1 - stray], 1)),
-        (first + 0.5, max(last, 8) + 0.5),
-    )

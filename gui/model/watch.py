@@ -65,7 +65,7 @@ class Watch(QObject):
         self._trouble: dict[str, str] = {}
         self._limits = {key: self.compiled.limit(key) for key in ("trials", "duration")}
         self._heard_at = self._plotted_at = 0.0
-        self._plotted_rows, self._plotting = -1, False
+        self._plotted_news, self._plotting = (-1, 0), False
         self._orders, self._look_again = ThreadPoolExecutor(1), threading.Event()
         self._closed = False
         if card:
@@ -114,11 +114,12 @@ class Watch(QObject):
             self.ended = fetched.ending
 
     def replot(self, plotter: Worker, every: float) -> None:
-        rows, now = self.progress.rows, time.monotonic()
-        due = rows != self._plotted_rows and now >= self._plotted_at + every
+        """Time passing is news too: a subject that has stopped leaves no rows."""
+        news, now = (self.progress.rows, int(self.time)), time.monotonic()
+        due = news != self._plotted_news and now >= self._plotted_at + every
         if due and not self._plotting and not self.behind:
-            self._plotted_rows, self._plotted_at, self._plotting = rows, now, True
-            work = plotter.job(plots_so_far, self.folder)
+            self._plotted_news, self._plotted_at, self._plotting = news, now, True
+            work = plotter.job(plots_so_far, self.folder, self.time)
             in_background(self, work, self._plotted, self._cannot_plot, plotter.lane)
 
     def _plotted(self, plots: Plots) -> None:
@@ -127,7 +128,7 @@ class Watch(QObject):
 
     def _cannot_plot(self, why: str) -> None:
         self._trouble["plots"] = f"No plots: {why}"
-        self._plotted_rows, self._plotted_at = -1, time.monotonic() + _PLOT_AGAIN_AFTER
+        self._plotted_news, self._plotted_at = (-1, 0), time.monotonic() + _PLOT_AGAIN_AFTER
         self._plotting = False
 
     def order(

@@ -40,6 +40,7 @@ class Plot(QFrame):
         self._canvas = pg.PlotWidget(background=theme.PANEL, enableMenu=False, axisItems=self._axes)
         self._canvas.setMouseEnabled(False, False)
         self._canvas.hideButtons()
+        self._canvas.getPlotItem().setContentsMargins(0, 7, 8, 0)  # for a last tick's label
         self._canvas.setMinimumSize(160, 100)
         self._canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for axis in self._axes.values():
@@ -96,7 +97,7 @@ class Plot(QFrame):
         self._title.setText(chart.title)
         for axis, text in zip(self._axes.values(), (chart.y_label, chart.x_label), strict=True):
             axis.setLabel(text)
-            axis.whole = text.startswith(("trial", "day", "session", "onsets", "recent"))
+            axis.whole = text.startswith(("trial", "cue", "day", "session", "onsets", "recent"))
         self._items, legend = [], []
         for index, series in enumerate(chart.series):
             color = theme.SERIES[index % len(theme.SERIES)]

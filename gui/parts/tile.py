@@ -1,5 +1,6 @@
 """A box at a glance. The whole tile is one button, and its lettering grows with it."""
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -160,7 +161,7 @@ def _paint_alarms(painter: QPainter, alarms: tuple[str, ...], area: QRectF) -> N
         painter.drawText(area, wrap | int(Qt.AlignmentFlag.AlignVCenter), text)
         return
     first = QRectF(area.left(), area.center().y() - 20, area.width(), 22)
-    write(painter, first, f"⚠ {alarms[0].partition(': ')[0]}", 14, theme.RED, bold=True)
+    write(painter, first, f"⚠ {re.split('[.:] ', alarms[0])[0]}", 14, theme.RED, bold=True)
     write(painter, first.translated(0, 20), "Tap to read more", 12, theme.TEXT)
 
 

@@ -7,12 +7,14 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QHideEvent, QKeyEvent
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
+from gui.model.background import in_background
 from gui.model.boxes import BOARD, GUEST
+from gui.model.dossier import standing_after
 from gui.model.reports import open_report
 from gui.model.room import Room, Slot
 from gui.model.settings import fields_of, problems_in_change
 from gui.model.watch import Watch
-from gui.parts.controls import STRETCH, Remark, across, button, down, label, panel, plain
+from gui.parts.controls import Remark, across, button, down, label, panel, plain
 from gui.parts.diagram import Diagram
 from gui.parts.hand import Hand
 from gui.parts.order_bar import OrderBar
@@ -34,7 +36,7 @@ class BoxView(QWidget):
         self._title, self._task, self._phase = label(role="title"), label(role="muted"), label()
         self._figures = [(label(role="title"), label(role="help")) for _ in range(3)]
         self._messages = label(role="help")
-        for one in (self._task, self._messages):
+        for one in (self._title, self._task, self._messages):
             one.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.alarm, self.remark = Remark(), Remark()
         self.diagram, self.strip, self.raster, self.plot = Diagram(), Strip(), Plot(), Plot()
@@ -46,7 +48,11 @@ class BoxView(QWidget):
         self._resume = button("Take it up again", self._take_up)
         self._again = button("New session", self._start_another)
         clear = button("Clear the tile", self._clear)
-        self._afterward = plain(across(self._report, self._resume, self._again, clear, STRETCH))
+        self._standing = label(role="muted", wrap=True)
+        self._standing_for: Watch | None = None
+        self._afterward = plain(
+            across(self._report, self._resume, self._again, clear, (self._standing, 1))
+        )
         self._lay_out()
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # for the number keys
         room.ticked.connect(self._refresh)
@@ -91,7 +97,7 @@ class BoxView(QWidget):
         watch = slot.watch
         assert watch
         self.hand.let_go()
-        self.slot = slot
+        self.slot, self._standing_for = slot, None
         self.raster.wipe()
         self.plot.wipe()
         if watch is not self.watch:
@@ -139,6 +145,17 @@ class BoxView(QWidget):
         self._resume.setVisible(slot.box.kind == BOARD and watch.ended != "completed")
         if watch.ended:
             self.hand.hide()
+        if watch.ended and watch is not self._standing_for:
+            self._tell_standing(watch)
+
+    def _tell_standing(self, watch: Watch) -> None:
+        def tell(words: str) -> None:
+            if watch is self._standing_for:
+                self._standing.setText(words)
+
+        self._standing_for, clerk = watch, self.room.clerk
+        self._standing.clear()
+        in_background(self, clerk.job(standing_after, watch.facts), tell, tell, clerk.lane)
 
     def _latest(self, watch: Watch) -> str:
         if watch.status and watch.status.pending and not watch.ended:
@@ -151,6 +168,7 @@ class BoxView(QWidget):
         )
 
     def _show_editor(self, shown: bool) -> None:
+        self._editor.hide()  # so that the page never has to hold both
         self._plots.setVisible(not shown)
         self._signals.setVisible(not shown)
         self._editor.setVisible(shown)

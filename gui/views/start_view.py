@@ -46,7 +46,7 @@ class StartView(QWidget):
         foot = across(
             button("Add a subject", add_subject), (self.remark, 9), STRETCH, self._start_all
         )
-        sheet = down(titles, (self._area, 1), foot, gap=6)
+        sheet = down(titles, (self._area, 1), foot, gap=8)
         self.setLayout(across((sheet, 3), (self.details, 2), gap=12))
         room.rearranged.connect(self._rebuild)
         room.ticked.connect(self._refresh)

@@ -106,7 +106,10 @@ class SubjectsView(QWidget):
         )
 
     def showEvent(self, a0: QShowEvent | None) -> None:
-        if not self.form.isVisible():
+        self.refresh()
+
+    def refresh(self) -> None:
+        if self.isVisible() and not self.form.isVisible():
             self._reload()
 
     def _edit(self) -> None:

@@ -82,6 +82,30 @@ def test_expected_onsets_carry_the_period_on(tmp_path):
     assert cues.xs == pytest.approx([2, 7, 12]) and expected.xs == pytest.approx([17, 22, 27])
 
 
+def test_a_rhythmic_raster_keeps_each_bout_with_its_beat_real_or_expected(tmp_path):
+    short = {"cues": "3", "run_in": "2 s", "prediction_window": "15 s", "run_out": "9 s"}
+    compiled = compiled_from("sync_continuation", None, **short)  # cues at 2, 7 and 12 s
+    rows = on_twin(compiled, tmp_path / "s", touches("lick", 6.5, 8.5, 21.75, 35)).rows
+    licks, _, stop = make_plots(compiled, rows).raster.series
+    assert (licks.xs, licks.ys) == (pytest.approx([-0.5, 1.5, -0.25]), [2, 2, 5])
+    assert stop.ys == [3.5, 3.5]
+
+
+def test_a_wheel_that_has_stopped_shows_no_speed():
+    rows = [Row(n / 4, 1, "distance", "wheel", n / 10, n) for n in range(41)]  # 0.4 m/s for 10 s
+    trend = make_plots(compiled_from("run_to_reward", None), rows, now=14.5).trend
+    assert trend.values == pytest.approx([0.4] * 9 + [0] * 4) and trend.label == "speed, 0.00 m/s"
+
+
+def test_a_choice_task_shows_its_share_correct(tmp_path):
+    compiled = compiled_from("two_choice", None, trials="30")
+    stored = on_twin(compiled, tmp_path / "s", subject_world(compiled))
+    paid = {row.trial for row in stored.rows if row.kind == "water"}
+    answered = sorted({row.trial for row in stored.rows if row.name == "chosen"})
+    share = len(paid.intersection(answered[-10:])) / 10
+    assert make_plots(compiled, stored.rows).trend.values[-1] == share
+
+
 def test_what_is_kept_of_a_session_does_not_grow():
     progress = Progress()
     progress.take(Row(n / 10, n, "input", "lick", n % 2, n) for n in range(20 * RECENT_ROWS))
@@ -102,7 +126,9 @@ def test_every_shipped_protocol_shows_in_the_box_view(name, operator, tmp_path):
     for _ in range(2):  # one plot is drawn at each tick
         window.room.ticked.emit()
     assert window.box_view.plot.chart.series and not window.grab().isNull()
-    assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 700
+    needed = window.box_view.minimumSizeHint()
+    assert needed.width() <= window.pages.width() and needed.height() <= window.pages.height()
+    assert all(len(one.about.split()) > 1 for one in compiled.protocol.parameters.values())
 
 
 def test_a_subjects_charts_follow_its_record():

@@ -18,6 +18,7 @@ def change_give_note_and_stop(operator, folder):
     operator.type("ramp", "2 s")
     operator.click("Apply")
     operator.sees("ramp is 2 s from the next trial on")
+    assert operator.window.height() == 700  # the editor has not stretched it
     operator.type("Drop volume", "7 uL")
     operator.click("Drop")
     operator.sees("Gave 7 uL from water")
@@ -104,6 +105,8 @@ def test_a_morning_on_the_firmware(operator, tmp_path):
         operator.click("Stop")
         operator.sees("Stopped")
         stored = open_session(stored.folder)
+        water = sum(row.value for row in logged(stored.folder, "water"))
+        operator.sees(f"{10 - water / 1000:.2f} mL still owed")
 
     assert (stored.facts["simulated"], stored.facts["stage"]) == (False, "day_1")
     assert "under_floor" in warnings(stored) and stored.facts["override"] == "Seen by the vet"
@@ -113,7 +116,6 @@ def test_a_morning_on_the_firmware(operator, tmp_path):
     assert [one.folder for one in past_sessions(subject)] == [stored.folder]
     assert [one.grams for one in subject.weights] == [310] and today(subject).stage == "day_1"
     operator.click("Room")
-    water = sum(row.value for row in logged(stored.folder, "water"))
     assert (f"{water:.0f} µL", "water") in operator.tile("test-box").face.figures
 
 
