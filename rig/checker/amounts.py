@@ -10,7 +10,8 @@ from rig.checker.knowledge import Facts, Knowledge
 from rig.checker.outputs import is_tight, shown
 from rig.checker.spans import between, exactly, holds
 from rig.compiler.encoding import Encoding
-from rig.language.model import Action, Expr, Protocol
+from rig.language.model import Action, Expr, Protocol, Stimulus
+from rig.language.stimuli import allowed_range
 from rig.wiring.rig_file import DAY
 
 _TIMES = ("time", "delay", "every")
@@ -50,6 +51,33 @@ def out_of_range(knowledge: Knowledge) -> Iterator[Finding]:
                     )
                     if sure or low >= len(items):
                         yield Finding("range", part.place, text)
+
+
+def impossible_stimuli(flow: Flow) -> Iterator[Finding]:
+    """What the screen would refuse on the trial that drew it, which would end the session too."""
+    knowledge = flow.knowledge
+    for action, facts, _ in flow.visits:
+        if isinstance(action, Action) and action.verb == "show":
+            for one in _pictured(action.args["stimulus"], facts, knowledge):
+                for key, expr in one.fields.items():
+                    low, high = allowed_range(key)
+                    for end in knowledge.span(expr, facts)[:2]:
+                        if math.isfinite(end) and not low <= end <= high:
+                            text = (
+                                f'the {key} of "{one.name}" can come to {shown(end, expr)}, but '
+                                f"must be from {shown(low, expr)} to {shown(high, expr)}."
+                            )
+                            yield Finding("range", expr.place, text, is_tight(expr, knowledge))
+
+
+def _pictured(chosen: Expr, facts: Facts, knowledge: Knowledge) -> Iterator[Stimulus]:
+    """Each stimulus that it may name, with a sequence's items in the sequence's place."""
+    names = knowledge.span(chosen, facts).points or chosen.type.names or ()
+    for name, one in knowledge.protocol.stimuli.items():
+        if name in names and one.kind == "sequence":
+            yield from _pictured(one.fields["items"], facts, knowledge)
+        elif name in names:
+            yield one
 
 
 def _always_worked_out(expr: Expr) -> Iterator[Expr]:

@@ -1,7 +1,7 @@
 """The checks that need no run."""
 
 from rig.analysis import named_measures
-from rig.checker.amounts import out_of_range, overflows
+from rig.checker.amounts import impossible_stimuli, out_of_range, overflows
 from rig.checker.findings import CheckFailed, Finding, in_order
 from rig.checker.flow import Flow
 from rig.checker.knowledge import Knowledge
@@ -26,6 +26,7 @@ def static_findings(flow: Flow, rig: Rig) -> list[Finding]:
             *left_on(knowledge, rig),
             *beyond_limits(flow, rig),
             *out_of_range(knowledge),
+            *impossible_stimuli(flow),
             *overflows(flow),
             *polled_inputs(protocol, rig),
         ]

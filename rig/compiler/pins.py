@@ -22,7 +22,7 @@ def wire_inputs(protocol: Protocol, rig: Rig) -> tuple[Input, ...]:
         elif need.key or need.optional:
             wired.append(Input(name, need.name.place, key=need.key))
         else:
-            raise _missing(need, "input", rig, rig.inputs)
+            raise _missing(need, "input", rig, protocol)
     watching = [one.photodiode for one in rig.screens.values() if protocol.stimuli]
     wired += [rig.inputs[name] for name in watching if name and name not in protocol.inputs]
     encoders = [one for one in wired if one.kind == "encoder"]
@@ -43,16 +43,30 @@ def wire_outputs(protocol: Protocol, rig: Rig) -> tuple[Output, ...]:
                     need.name.place,
                 )
             wired.append(rig.outputs[name])
-        elif not need.optional or name in protocol.values.values():  # chosen, so it must work
-            raise _missing(need, "output", rig, rig.outputs)
+        elif _must_have(need, protocol):
+            raise _missing(need, "output", rig, protocol)
     return (*wired, *(one for one in rig.outputs.values() if one.kind == "sync"))
 
 
-def _missing(need: Need, what: str, rig: Rig, known: Collection[str]) -> BadInput:
-    near = did_you_mean(need.name, known)
+def _must_have(need: Need, protocol: Protocol) -> bool:
+    """An optional output that a parameter has chosen must work too."""
+    chosen = need.name in protocol.outputs and need.name in protocol.values.values()
+    return not (need.optional or need.key) or chosen
+
+
+def _missing(need: Need, what: str, rig: Rig, protocol: Protocol) -> BadInput:
+    near = did_you_mean(need.name, rig.inputs if what == "input" else rig.outputs)
     cure = near if near.startswith("Did") else "Add it there, or give another rig file with --rig."
+    others = [
+        name
+        for needs, wired in ((protocol.inputs, rig.inputs), (protocol.outputs, rig.outputs))
+        for name, one in needs.items()
+        if name not in wired and one is not need and _must_have(one, protocol)
+    ]
+    more = f" It also lacks {', '.join(others)}." if others else ""
     return BadInput(
-        f'the rig in {rig.document.place.file} has no {what} "{need.name}". {cure}', need.name.place
+        f'the rig in {rig.document.place.file} has no {what} "{need.name}". {cure}{more}',
+        need.name.place,
     )
 
 

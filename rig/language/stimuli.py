@@ -151,6 +151,10 @@ def _check_items(items: Expr, stimuli: Mapping[str, Stimulus]) -> None:
             )
 
 
+def allowed_range(key: str) -> tuple[float, float]:
+    return _AMOUNTS[key].low, _AMOUNTS[key].high
+
+
 def _amount(one: Stimulus, key: str, values: Mapping[str, Value]) -> float:
     expr, rule = one.fields[key], _AMOUNTS[key]
     value = evaluate_amount(expr, values)

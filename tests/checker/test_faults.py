@@ -27,6 +27,7 @@ def state(*lines, before=""):
 
 
 END = "after(3 s): next_trial"
+FLASH = "each_trial: {level: uniform(0.5, 1.1)}\nstimuli:\n  bright: {kind: flash, duration: 1 s, "
 
 UNREADABLE = {
     "state": (state("lick.on: next_trail  # here"), 'Did you mean "next_trial"?'),
@@ -89,6 +90,12 @@ ERRORS = {
         state("lick.on: {set: {n: n * 3}}  # here", END, before="variables: {n: 1}"),
     ],
     "range": [
+        state("do: show(bright)", END, before=FLASH + "brightness: level}  # here"),
+        state(
+            "do: show(both)",
+            END,
+            before=FLASH + "brightness: level}  # here\n  both: {kind: sequence, items: [bright]}",
+        ),
         state("after(t): next_trial  # here", before="each_trial: {t: normal(1 s, 0.5 s)}"),
         state("after(t): next_trial", before="each_trial:\n  t: ([1 s, 2 s])[trial - 1]  # here"),
     ],
@@ -110,6 +117,7 @@ WARNINGS = {
 }
 
 SOUND = [
+    state("lick.on: {if: level < 1, do: show(bright)}", END, before=FLASH + "brightness: level}"),
     # guarded, on the board and on the host
     state("lick.on: {if: since(a) < 1 s, do: give(water, 99 uL * since(a) / 1 s), go: b}", END)
     + "\n  b: {after(1 s): next_trial}",
@@ -288,3 +296,8 @@ def test_a_mega_pin_with_no_interrupt_draws_a_warning():
     box = BOX.replace("board: uno", "board: mega").replace("pin: D3", "pin: D4")
     (warning,) = static_checks(compiled_from(whole(state("lick.on: next_trial")), box))
     assert warning.startswith("polled_input: box.yaml:6: D4")
+
+
+def test_all_that_a_rig_lacks_is_named_at_once():
+    with pytest.raises(BadInput, match=r'no input "poke".* lacks water, left_eye, right_eye\.'):
+        compiled_from("action_timing", "board: uno\ninputs: {lick: {pin: 2}}")
