@@ -8,6 +8,7 @@ from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QButtonGroup, QStackedWidget, QWidget
 
 from gui.model.room import Room, Slot
+from gui.parts.booking_row import BookingRow
 from gui.parts.controls import STRETCH, across, button, down, label, panel
 from gui.parts.question import Question
 from gui.views.box_view import BoxView
@@ -49,7 +50,7 @@ class Window(QWidget):
         self.pages.setMinimumSize(*_LEAST_PAGE)
         self.count, self.alarm = label(role="muted"), button("", self._to_alarm, "alarm")
         self.alarm.hide()
-        stop = button("■ Stop All", self.stop_all, "danger")
+        stop = button("■ Stop All", self.stop_all, "danger", every_click=True)
         stop.setMinimumWidth(170)
         top = panel(across(bar, STRETCH, self.count, self.alarm, stop, gap=16), "bar", 6)
         below = down(self.question, (self.pages, 1))
@@ -95,9 +96,11 @@ class Window(QWidget):
 
     def book(self, slot: Slot) -> None:
         row = self.start_view.rows[slot]
-        row.remark.problem(slot.failure)
-        slot.failure = ""
         self.turn_to(self.start_view)
+        if slot.failure:
+            row.book_again()
+            row.remark.problem(slot.failure)
+            slot.failure = ""
         self.start_view.choose(row)
 
     def _alarmed(self) -> list[Slot]:
@@ -141,9 +144,23 @@ class Window(QWidget):
     def _leave_and_close(self) -> None:
         self._close_after("Waiting for the last boxes to start…", lambda: not self.room.launching)
 
+    def _close_without(self, rows: list[BookingRow]) -> None:
+        for row in rows:
+            row.weight.clear()
+        self.close()
+
     def closeEvent(self, a0: QCloseEvent | None) -> None:
         assert a0
         live, decided = self._live(), self._close_when and self._close_when()
+        if not self._close_when and (rows := self.start_view.with_weights()):
+            a0.ignore()
+            self.turn_to(self.start_view)
+            names = ", ".join(row.booking.subject for row in rows)
+            self.question.ask(
+                f"The weight that was typed for {names} is not stored. Enter stores it.",
+                {"Close without it": partial(self._close_without, rows), "Stay open": None},
+            )
+            return
         if not live or decided or (self.room.tethered and self._close_when):
             self.setup_view.bench.cancel()
             self.box_view.hand.let_go()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gui.model.boxes import COMPUTER, SIMULATED, Box
 from gui.model.settings import problems_with
-from gui.model.wording import in_words, sentence
+from gui.model.wording import in_words
 from rig import subjects
 from rig.checker import static_checks
 from rig.compiler.compile import Compiled, compile_protocol
@@ -103,26 +103,32 @@ def make_ready(booking: Booking) -> Ready | Objection:
     if simulated:  # refuses a virtual subject that does not suit the task
         protocol = outlook.with_settings(booking.settings)
         plan_simulation(protocol, virtual=booking.virtual or None, real_time=True)
-    if outlook.subject and (objection := _weigh(booking, outlook.subject)):
+    if outlook.subject and (objection := _weigh(booking)):
         return objection
     return Ready(_arguments(booking, outlook), outlook.stage.stage if outlook.stage else "")
 
 
-def _weigh(booking: Booking, subject: subjects.Subject) -> Objection | None:
-    if booking.weight:
-        try:
-            subject = subjects.weigh(subject.id, booking.weight, sure=booking.sure_of_weight)
-        except subjects.Doubt as doubt:
-            return Objection("doubt", doubt.question)
-        except RigError as error:
-            return Objection("weight", in_words(error))
+def store_weight(booking: Booking) -> Objection | None:
+    try:
+        subjects.weigh(booking.subject, booking.weight, sure=booking.sure_of_weight)
+    except subjects.Doubt as doubt:
+        return Objection("doubt", doubt.question)
+    except RigError as error:
+        return Objection("weight", in_words(error))
+    return None
+
+
+def _weigh(booking: Booking) -> Objection | None:
+    if booking.weight and (objection := store_weight(booking)):
+        return objection
     if booking.box.kind == SIMULATED:
         return None
+    subject = subjects.get_subject(booking.subject)
     last = subject.weight_by()
     if subject.details.restriction != "none" and not (last and last.day == date.today()):
         return Objection("weight", f"{subject.id} is restricted, and needs a weight for today.")
-    if (underweight := subject.under_floor()) and not booking.override:
-        return Objection("floor", sentence(f"{underweight}. Weigh it again, or give a reason."))
+    if subject.under_floor() and not booking.override:
+        return Objection("floor", "Not started. Weigh it again, or give a reason.")
     return None
 
 

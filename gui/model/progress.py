@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable
 
+from rig.session.flushes import Flushes
 from rig.session.rows import Row
 
 RECENT_ROWS = 3000
@@ -22,7 +23,8 @@ class Progress:
         """`recent` goes back no further than `seconds`."""
         self._seconds = seconds
         self.rows = self.trial = self.finished = 0
-        self.time = self.water = 0.0
+        self.time = self.water = self.flushed = 0.0
+        self._flushes = Flushes()
         self.state = ""
         self.levels: dict[str, float] = {}  # of inputs and outputs; meters for an encoder
         self.onsets: dict[str, int] = {}
@@ -39,7 +41,9 @@ class Progress:
             self.rows += 1
             self.time = max(self.time, row.time)
             self._keep(row)
-            if row.kind in ("input", "output", "distance"):
+            if self._flushes.owns(row):
+                self.flushed += row.value or 0
+            elif row.kind in ("input", "output", "distance"):
                 self._level(row)
             elif row.kind == "state":
                 self.state = row.name

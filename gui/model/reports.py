@@ -26,7 +26,7 @@ def open_report(
 
     def show(path: Path) -> None:
         if open_file(path):
-            done("The report is open in the browser.")
+            done(f"The report is sent to the browser. It is saved as {path}.")
         else:
             failed(f"No browser would open the report. It is saved as {path}.")
 

@@ -1,15 +1,18 @@
 """Errors as the console tells them."""
 
+import os
 import re
 import sys
 
 from hardware.port import BoardError
 from rig.errors import RigError
+from rig.language.sources import SHIPPED
 
 INTERRUPTED = "Interrupted: its process was killed, or the computer went off"
 
-# Cures that name a command, and what they come to here.
+# What suits only a terminal or a file, and what it comes to here.
 _CURES = {
+    re.escape(f"{SHIPPED}{os.sep}"): "",
     r"([Rr]un) `rig (flash|calibrate)[^`]*`": r"\1 the \2 step under Set-up",
     r"`rig doctor( --save-clock)?`": '"Time the clock" under Set-up',
     r"Give --port, or put": "Put",

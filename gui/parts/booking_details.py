@@ -12,13 +12,14 @@ from gui.model.boxes import SIMULATED
 from gui.model.settings import Field, fields_of
 from gui.model.worker import Worker
 from gui.parts.booking_row import BookingRow
-from gui.parts.controls import Choice, across, choose_file, down, label, plain, titled
+from gui.parts.controls import Choice, Line, across, choose_file, down, label, plain, titled
 from gui.parts.parameter_form import ParameterForm
 from rig.language.sources import shipped_protocols
 from rig.virtual.catalog import SHIPPED
 from rig.virtual.simulation import NOBODY
 
-_STAGE, _FILE = "Today's stage", "From a file…"
+_STAGE, _NONE, _FILE = "Today's stage", "Choose one", "From a file…"
+_ESCAPE = "If its window covers this one, Escape ends the session."
 _DRIVERS = {"The usual virtual subject": "", "By hand": NOBODY} | {name: name for name in SHIPPED}
 
 
@@ -26,7 +27,7 @@ class BookingDetails(QFrame):
     def __init__(self, clerk: Worker) -> None:
         super().__init__()
         self.row: BookingRow | None = None
-        self._title, self._why = label(role="heading"), label(role="help", wrap=True)
+        self._title, self._why = Line("heading"), label(role="help", wrap=True)
         self.task, self.driver, self.display = Choice(), Choice(_DRIVERS), Choice()
         self.form = ParameterForm(clerk)
         self._filled_for: tuple[object, list[Field]] | None = None
@@ -35,7 +36,8 @@ class BookingDetails(QFrame):
         self.display.currentIndexChanged.connect(lambda n: self._keep(screen=n - 1 if n else None))
         self.form.edited.connect(lambda: self._keep(settings=self.form.settings()))
         self._driver = plain(titled("Driven by", self.driver))
-        self._display = plain(titled("Stimuli on", self.display))
+        screens = down(titled("Stimuli on", self.display), label(_ESCAPE, "help"), gap=3)
+        self._display = plain(screens)
         self._body = plain(
             down(
                 across((titled("Protocol", self.task), 1), (self._driver, 1)),
@@ -62,7 +64,7 @@ class BookingDetails(QFrame):
             self.follow(row)
             choose_file(self, "Protocol", lambda path: row.amend(protocol=str(path), settings={}))
         else:
-            row.amend(protocol="" if text == _STAGE else text, settings={})
+            row.amend(protocol="" if text in (_STAGE, _NONE) else text, settings={})
 
     def follow(self, row: BookingRow | None) -> None:
         self.row = None  # so that filling the fields in changes no booking
@@ -78,9 +80,11 @@ class BookingDetails(QFrame):
         booking, outlook = row.booking, row.outlook
         simulated = booking.box.kind == SIMULATED
         self._title.setText(f"{booking.subject} in {booking.box.name}")
-        tasks = [_STAGE, *shipped_protocols(), booking.protocol or _STAGE, _FILE]
+        enrolled = not outlook or (outlook.subject and outlook.subject.of_kind("enrolled"))
+        usual = _STAGE if enrolled else _NONE
+        tasks = [usual, *shipped_protocols(), booking.protocol or usual, _FILE]
         self.task.offer(dict.fromkeys(tasks))
-        self.task.setCurrentText(booking.protocol or _STAGE)
+        self.task.setCurrentText(booking.protocol or usual)
         self.driver.setCurrentIndex(list(_DRIVERS.values()).index(booking.virtual))
         self._driver.setVisible(simulated)
         screens = (
@@ -100,5 +104,4 @@ class BookingDetails(QFrame):
         if (filled_for := ((row, booking.subject, booking.protocol), fields)) != self._filled_for:
             self._filled_for = filled_for
             self.form.fill(fields, partial(problems_in, booking), booking.settings)
-            if protocol:
-                self.form.validate()
+            self.form.validate()

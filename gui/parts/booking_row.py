@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtCore import QEvent, QObject, pyqtSignal
 from PyQt5.QtGui import QMouseEvent
 from PyQt5.QtWidgets import QFrame
 
@@ -20,6 +20,7 @@ from gui.model.booking import (
     Ready,
     look_ahead,
     make_ready,
+    store_weight,
 )
 from gui.model.boxes import SIMULATED
 from gui.model.room import Slot
@@ -41,7 +42,7 @@ class BookingRow(QFrame):
         super().__init__()
         self.slot, self.booking, self._clerk = slot, Booking(slot.box), clerk
         self.outlook: Outlook | None = None
-        self.busy = False
+        self.busy, self._launched = False, self.booking
         name, self._stage = label(slot.box.name, "heading", wrap=True), label(wrap=True)
         self.subject, self.weight = Choice(), entry()
         for (title, width), widget in zip(
@@ -50,14 +51,17 @@ class BookingRow(QFrame):
             widget.setFixedWidth(width)
             widget.setAccessibleName(title)
         self.subject.currentTextChanged.connect(self._pick_subject)
-        self.weight.textEdited.connect(lambda _: self._settle())
+        self.weight.textEdited.connect(self._typed_weight)
+        self.weight.returnPressed.connect(self._store_weight)
         self.override = entry("The reason for running it under its floor, for the record")
         self.override.setAccessibleName("Reason")
         self.override.hide()
-        self.remark, self.question = Remark(), Question()
+        for field in (self.subject, self.weight, self.override):
+            field.installEventFilter(self)
+        self.remark, self.question, self._floor = Remark(), Question(), Remark()
         self._start = button("Start", partial(start, self), "main")
         line = across(name, self.subject, self.weight, (self._stage, 1), self._start)
-        layout = down(line, self.remark, self.question, self.override, gap=6)
+        layout = down(line, self._floor, self.remark, self.question, self.override, gap=6)
         layout.setContentsMargins(10, 6, 6, 6)
         self.setLayout(layout)
         self.setProperty("role", "panel")
@@ -86,6 +90,8 @@ class BookingRow(QFrame):
         elif outlook:
             words = "Choose a protocol"
         self._stage.setText(words)
+        light = outlook and outlook.subject and outlook.subject.under_floor()
+        self._floor.problem(f"{light}." if light else "")
         person = bool(outlook and (not outlook.subject or outlook.subject.details.is_person))
         self.subject.setEnabled(self.free)
         self.weight.setEnabled(self.free and not person)
@@ -93,6 +99,20 @@ class BookingRow(QFrame):
 
     def mousePressEvent(self, a0: QMouseEvent | None) -> None:
         self.chosen.emit(self)
+
+    def eventFilter(self, a0: QObject | None, a1: QEvent | None) -> bool:
+        """The parameters in sight must be those of the line that is being worked on."""
+        if a1 and a1.type() == QEvent.Type.MouseButtonPress:
+            self.chosen.emit(self)
+        return False
+
+    def book_again(self) -> None:
+        """As it was for a start that failed. Its weight is stored by now."""
+        launched = self._launched
+        if launched.subject and not self.booking.subject:
+            self.subject.setCurrentText(launched.subject)
+            self.booking = launched
+            self.amend()
 
     def _pick_subject(self, subject: str) -> None:
         """Nothing that was meant for one animal is carried over to another."""
@@ -103,6 +123,7 @@ class BookingRow(QFrame):
         self.weight.setPlaceholderText("")
         self._settle()
         self.chosen.emit(self)
+        self.changed.emit(self)
         self.amend()
 
     def amend(self, **changes: Any) -> None:
@@ -131,36 +152,59 @@ class BookingRow(QFrame):
         self.question.hide()
         set_role(self.weight, "")
 
-    def prepare(self, sure: bool = False) -> None:
+    def _typed_weight(self, _: str) -> None:
         self._settle()
+        self.chosen.emit(self)
+
+    def _store_weight(self, sure: bool = False) -> None:
+        if self.weight.text().strip() and self.booking.subject and self.free:
+            self._submit(store_weight, sure, self._store_weight)
+
+    def prepare(self, sure: bool = False) -> None:
+        self._submit(make_ready, sure, self.prepare)
+
+    def _submit(
+        self,
+        job: Callable[[Booking], Ready | Objection | None],
+        sure: bool,
+        again: Callable[[bool], None],
+    ) -> None:
+        def answered(result: Ready | Objection | None) -> None:
+            self.busy = False
+            if isinstance(result, Objection):
+                self._object(result, partial(again, True))
+                return
+            self.weight.clear()
+            if result:
+                self._launched = self.booking
+                self.ready.emit(self, result)
+            else:
+                self.remark.done("The weight is stored.")
+                self.amend()
+
+        def failed(why: str) -> None:
+            answered(Objection("task", why))
+
+        self._settle()
+        self.setFocus()  # or disabling its fields would pass the keyboard on to the next box's
         self.busy = True
         typed = {"weight": self.weight.text().strip(), "override": self.override.text().strip()}
         booking = replace(self.booking, sure_of_weight=sure, **typed)  # type: ignore[arg-type]
-        work = self._clerk.job(make_ready, booking)
-        in_background(self, work, self._prepared, self._failed, self._clerk.lane)
+        in_background(self, self._clerk.job(job, booking), answered, failed, self._clerk.lane)
         self.refresh()
 
-    def _failed(self, why: str) -> None:
-        self._prepared(Objection("task", why))
-
-    def _prepared(self, result: Ready | Objection) -> None:
-        self.busy = False
-        if isinstance(result, Ready):
-            self.weight.clear()
-            self.ready.emit(self, result)
-            return
-        if result.about == "doubt":
-            store = partial(self.prepare, True)
-            self.question.ask(result.text, {"Yes, store it": store, "No": self._retype})
+    def _object(self, objection: Objection, insist: Callable[[], None]) -> None:
+        if objection.about == "doubt":
+            self.question.ask(objection.text, {"Yes, store it": insist, "No": self._retype})
         else:
-            self.remark.problem(result.text)
-        if result.about == "floor":
+            self.remark.problem(objection.text)
+        if objection.about == "floor":
             self.weight.clear()  # it is stored by now
             self.override.show()
             self.amend()
-        set_role(self.weight, "problem" if result.about in ("doubt", "weight") else "")
+        set_role(self.weight, "problem" if objection.about in ("doubt", "weight") else "")
         self.refresh()
-        self.objected.emit(self, result)
+        self.objected.emit(self, objection)
 
     def _retype(self) -> None:
         self.weight.setFocus()

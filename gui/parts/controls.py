@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PyQt5.QtCore import QPointF, Qt
-from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPen, QWheelEvent
+from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PyQt5.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -13,15 +13,21 @@ from PyQt5.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QListWidget,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
+    QStyle,
     QStyledItemDelegate,
+    QStyleOptionComboBox,
+    QStylePainter,
     QWidget,
 )
 
 from gui import theme
 
 STRETCH = None
+ELIDE_MIDDLE = Qt.TextElideMode.ElideMiddle
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None  # a pair has its stretch
 
 
@@ -38,11 +44,35 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setProperty("role", role)
     made.setWordWrap(wrap)
+    made.setMinimumWidth(wrap)  # or a long word would set it
     return made
 
 
-def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
-    made = QPushButton(text)
+class Line(QLabel):
+    """One line that never widens its page. What does not fit is left out of its middle, since
+    littermates' IDs differ at the end."""
+
+    def __init__(self, role: str) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, a0: QPaintEvent | None) -> None:
+        text = self.fontMetrics().elidedText(self.text(), ELIDE_MIDDLE, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), int(self.alignment()), text)
+
+
+class _Button(QPushButton):
+    def mouseDoubleClickEvent(self, a0: QMouseEvent | None) -> None:
+        """Its second click would repeat an order, or give one on the page that the first opened."""
+
+
+def button(
+    text: str, action: Callable[[], object], role: str = "", every_click: bool = False
+) -> QPushButton:
+    made = QPushButton(text) if every_click else _Button(text)
     made.setProperty("role", role)
     # A click leaves no focus behind, or a participant's space bar could press the button again.
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -88,13 +118,28 @@ class Choice(QComboBox):
         if e:
             e.ignore()
 
+    def showPopup(self) -> None:
+        if view := self.view():
+            view.setMinimumWidth(view.sizeHintForColumn(0) + 30)
+        super().showPopup()
+
     def paintEvent(self, e: QPaintEvent | None) -> None:
-        super().paintEvent(e)
-        x, y = self.width() - 18, self.height() / 2
-        with QPainter(self) as painter:
+        x, y, look = self.width() - 18, self.height() / 2, QStyleOptionComboBox()
+        self.initStyleOption(look)
+        look.currentText = self.fontMetrics().elidedText(look.currentText, ELIDE_MIDDLE, x - 36)
+        with QStylePainter(self) as painter:
+            painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, look)
+            painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, look)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(theme.MUTED), 2))
             painter.drawPolyline(QPointF(x - 5, y - 2), QPointF(x, y + 3), QPointF(x + 5, y - 2))
+
+
+def name_list() -> QListWidget:
+    made = QListWidget()
+    made.setTextElideMode(ELIDE_MIDDLE)
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return made
 
 
 class Remark(QLabel):
@@ -104,6 +149,7 @@ class Remark(QLabel):
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(True)
+        self.setMinimumWidth(1)
         self.hide()
 
     def say(self, text: str = "", role: str = "muted") -> None:

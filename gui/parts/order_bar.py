@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
 from gui.model.watch import Watch
@@ -11,6 +12,8 @@ from rig.control.orders import usual_drop, usual_flush, valves
 
 
 class OrderBar(QWidget):
+    noted = pyqtSignal()
+
     def __init__(self, remark: Remark, edit: Callable[[], None], stop: Callable[[], None]) -> None:
         super().__init__()
         self._remark = remark
@@ -82,6 +85,10 @@ class OrderBar(QWidget):
     def _write(self) -> None:
         """The text stays in its field until the session has it."""
         text = self._note.text()
-        self.send(
-            "note", lambda: self._note.setText(self._note.text().removeprefix(text)), text=text
-        )
+
+        def written() -> None:
+            self._note.setText(self._note.text().removeprefix(text))
+            if not self._note.text():
+                self.noted.emit()
+
+        self.send("note", written, text=text)

@@ -55,6 +55,7 @@ class FieldRow(QWidget):
 
 class ParameterForm(QWidget):
     edited = pyqtSignal()
+    entered = pyqtSignal()
 
     def __init__(self, clerk: Worker) -> None:
         super().__init__()
@@ -78,6 +79,8 @@ class ParameterForm(QWidget):
         for name, row in self.rows.items():
             row.put(typed.get(name, row.usual))
             self._list.addWidget(row)
+            if isinstance(row.editor, QLineEdit):
+                row.editor.returnPressed.connect(self.entered)
         self.blockSignals(False)
         self.remark.say()
 
@@ -99,7 +102,7 @@ class ParameterForm(QWidget):
                 if not problems:
                     if_good(settings)
 
-        if self._check:
+        if self._check and rows:
             work = self._clerk.job(self._check, settings)
             in_background(self, work, judged, self.remark.problem, self._clerk.lane)
 

@@ -7,7 +7,18 @@ from PyQt5.QtWidgets import QFrame, QGridLayout, QLineEdit
 
 from gui.model.background import in_background
 from gui.model.wording import in_words
-from gui.parts.controls import STRETCH, Choice, Remark, across, button, down, entry, label, set_role
+from gui.parts.controls import (
+    STRETCH,
+    Choice,
+    Line,
+    Remark,
+    across,
+    button,
+    down,
+    entry,
+    label,
+    set_role,
+)
 from gui.parts.question import Question
 from rig import subjects
 from rig.errors import BadInput, RigError
@@ -36,7 +47,8 @@ class SubjectForm(QFrame):
         super().__init__()
         self._added = added
         self._before: dict[str, str] = {}  # empty for a new subject
-        self._heading, self._store = label(role="title"), button("Add", self._add, "main")
+        self._just_added = False
+        self._heading, self._store = Line("title"), button("Add", self._add, "main")
         choices: dict[str, Iterable[str]] = {
             "species": SPECIES,
             "curriculum": subjects.shipped_curricula(),
@@ -57,9 +69,10 @@ class SubjectForm(QFrame):
             grid.setColumnStretch(index % 3, 1)
             if isinstance(editor, Choice):
                 editor.setEditable(name in ("species", "curriculum"))
-                editor.currentTextChanged.connect(self._edited)
+                editor.currentTextChanged.connect(partial(self._edited, name))
             else:
-                editor.textChanged.connect(self._edited)
+                editor.textChanged.connect(partial(self._edited, name))
+                editor.returnPressed.connect(self._add)
         buttons = across(self._store, button("Cancel", cancel), STRETCH)
         layout = down(
             self._heading, grid, self.remark, self.question, buttons, (label(), 9), gap=12
@@ -71,17 +84,17 @@ class SubjectForm(QFrame):
     def begin(self, subject: subjects.Subject | None) -> None:
         """For a new subject, most of the last one's entries stay: it is likely a littermate."""
         shown = _as_typed(subject) if subject else {}
-        for name in _FIELDS if subject or self._before else ():
+        for name in () if self._just_added and not subject else _FIELDS:
             editor = self.editors[name]
             put = editor.setCurrentText if isinstance(editor, Choice) else editor.setText
             put(shown.get(name, ""))
             self.remarks[name].say()
             set_role(editor, "")
-        self._before = shown
+        self._before, self._just_added = shown, False
         self._heading.setText(f"Details of {subject.id}" if subject else "New subject")
         self._store.setText("Save" if subject else "Add")
         self.remark.say()
-        self._edited("")
+        self._edited("id")
 
     def _typed(self) -> dict[str, str]:
         return {
@@ -89,9 +102,11 @@ class SubjectForm(QFrame):
             for name, one in self.editors.items()
         }
 
-    def _edited(self, _: str) -> None:
+    def _edited(self, field: str, _: str = "") -> None:
         """A yes must never confirm another value than the one that was questioned."""
         self.question.hide()
+        self.remarks[field].say()
+        set_role(self.editors[field], "")
         person = self._typed()["species"] == HUMAN
         for name, editor in self.editors.items():
             fixed = bool(self._before) and name in ("id", "weight")
@@ -118,6 +133,7 @@ class SubjectForm(QFrame):
             return
         for key in ("id", "weight", "baseline"):
             self.editors[key].clear()
+        self._just_added = not self._before
         self._added(name)
 
 

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent, QPen, QPolygonF
+from PyQt5.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPolygonF,
+)
 from PyQt5.QtWidgets import QAbstractButton, QSizePolicy
 
 from gui import theme
@@ -32,7 +41,7 @@ class Face:
 
 def face_of(slot: Slot) -> Face:
     if not (watch := slot.watch):
-        subject = slot.box.subject if slot.starting else ""
+        subject = slot.box.subject if slot.starting or slot.failure else ""
         pretend = slot.box.kind == SIMULATED
         return Face(slot.box.name, slot.phase, subject, alarms=(*slot.alarms,), simulated=pretend)
     return Face(
@@ -62,6 +71,9 @@ class Tile(QAbstractButton):
         if (face := face_of(self.slot)) != self.face or self.blank:
             self.face, self.blank = face, False
             self.update()
+
+    def mouseDoubleClickEvent(self, a0: QMouseEvent | None) -> None:
+        """Its first click was on "‹ Room", and meant no box."""
 
     def paintEvent(self, e: QPaintEvent | None) -> None:
         face = self.face
@@ -105,7 +117,7 @@ def _fitted(text: str, size: float, bold: bool, room: int) -> tuple[QFont, str, 
         metrics = QFontMetricsF(font := theme.font(max(size * smaller, 10), bold))
         if metrics.horizontalAdvance(text) <= room:
             break
-    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room + 1)
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, room + 1)
     return font, text, metrics.horizontalAdvance(text)
 
 
@@ -119,11 +131,13 @@ def _paint_face(painter: QPainter, face: Face, area: QRectF) -> None:
     write(painter, line(0, 18, taken + 6), name, 12, theme.MUTED)
     if not face.figures:
         if face.alarms:
-            _paint_alarms(painter, face.alarms, area.adjusted(0, 24, 0, 0))
+            write(painter, line(18, 24), face.subject, 19, theme.TEXT, bold=True)
+            _paint_alarms(painter, face.alarms, area.adjusted(0, 44, 0, 0))
             return
         painter.setFont(theme.font(16))
         painter.setPen(QColor(theme.MUTED))
-        text = face.subject + "\nreads the instructions" * (face.phase == "waiting")
+        subject = _fitted(face.subject, 16, False, int(area.width() * 0.84))[1]
+        text = subject + "\nreads the instructions" * (face.phase == "waiting")
         painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text or "+ Start a session")
         return
     taken = write(

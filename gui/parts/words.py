@@ -23,12 +23,14 @@ def phase_badge(phase: str) -> tuple[str, str]:
     return f"{sign} {phase.capitalize()}", color
 
 
-def figures(watch: Watch) -> list[tuple[str, str]]:
+def volume(microliters: float) -> str:
+    return f"{microliters:.0f} µL" if microliters < 999.5 else f"{microliters / 1e3:.2f} mL"
+
+
+def figures(watch: Watch, roomy: bool = False) -> list[tuple[str, str]]:
     """Trial, water and time, each with its caption."""
     progress, left = watch.progress, None if watch.ended else watch.time_left()
-    water = (
-        f"{progress.water:.0f} µL" if progress.water < 999.5 else f"{progress.water / 1e3:.2f} mL"
-    )
+    water = volume(progress.water)
     if not any(one.kind == "valve" for one in watch.compiled.outputs):
         water = "–"
     if not left:
@@ -38,7 +40,8 @@ def figures(watch: Watch) -> list[tuple[str, str]]:
     else:
         time = (clock_time(left[0]).removeprefix("0:"), "left")
     of = f" of {watch.trials:g}" if watch.trials else ""
-    return [(str(progress.trial), f"trial{of}"), (water, "water"), time]
+    flushed = f", and {volume(progress.flushed)} flushed" if roomy and progress.flushed else ""
+    return [(str(progress.trial), f"trial{of}"), (water, f"water{flushed}"), time]
 
 
 def message(row: Row) -> str:

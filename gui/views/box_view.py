@@ -5,7 +5,7 @@ from functools import partial
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QHideEvent, QKeyEvent
-from PyQt5.QtWidgets import QSizePolicy, QWidget
+from PyQt5.QtWidgets import QWidget
 
 from gui.model.background import in_background
 from gui.model.boxes import BOARD, GUEST
@@ -14,7 +14,7 @@ from gui.model.reports import open_report
 from gui.model.room import Room, Slot
 from gui.model.settings import fields_of, problems_in_change
 from gui.model.watch import Watch
-from gui.parts.controls import Remark, across, button, down, label, panel, plain
+from gui.parts.controls import Line, Remark, across, button, down, label, panel, plain
 from gui.parts.diagram import Diagram
 from gui.parts.hand import Hand
 from gui.parts.order_bar import OrderBar
@@ -33,15 +33,14 @@ class BoxView(QWidget):
         self.room, self._back, self._book = room, back, book
         self.slot: Slot | None = None
         self.watch: Watch | None = None
-        self._title, self._task, self._phase = label(role="title"), label(role="muted"), label()
+        self._title, self._task, self._phase = Line("title"), Line("muted"), label()
         self._figures = [(label(role="title"), label(role="help")) for _ in range(3)]
-        self._messages = label(role="help")
-        for one in (self._title, self._task, self._messages):
-            one.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._messages = Line("help")
         self.alarm, self.remark = Remark(), Remark()
         self.diagram, self.strip, self.raster, self.plot = Diagram(), Strip(), Plot(), Plot()
         self.hand, self.form = Hand(self._work_input), ParameterForm(room.clerk)
         self.orders = OrderBar(self.remark, self._edit, self._stop)
+        self.orders.noted.connect(self.setFocus)
         self._plots = plain(across((self.raster, 1), (self.plot, 1)))
         self._editor = self._make_editor()
         self._report = button("Open report", self._open_report, "main")
@@ -58,11 +57,14 @@ class BoxView(QWidget):
         room.ticked.connect(self._refresh)
 
     def _make_editor(self) -> QWidget:
+        apply = partial(self.form.validate, self._apply)
+        self.form.entered.connect(apply)
+        self.form.edited.connect(self._mark_unsent)
         heading = across(
             label("Parameters", "heading"),
             (label("A change applies from the next trial on.", "help"), 1),
-            button("Apply", lambda: self.form.validate(self._apply), "main"),
-            button("Close", partial(self._show_editor, False)),
+            button("Apply", apply, "main"),
+            button("Cancel", self._cancel_edit),
         )
         return panel(down(heading, (self.form, 1)))
 
@@ -131,7 +133,7 @@ class BoxView(QWidget):
         if badge != self._phase.text():
             self._phase.setText(badge)
             self._phase.setStyleSheet(f"color: {color}; font-size: 20px; padding-right: 24px")
-        for labels, texts in zip(self._figures, figures(watch), strict=True):
+        for labels, texts in zip(self._figures, figures(watch, roomy=True), strict=True):
             for one, text in zip(labels, texts, strict=True):
                 one.setText(text)
         self.alarm.problem(";  ".join(slot.alarms))
@@ -160,12 +162,8 @@ class BoxView(QWidget):
     def _latest(self, watch: Watch) -> str:
         if watch.status and watch.status.pending and not watch.ended:
             return f"Waiting for the next trial: {', '.join(watch.status.pending)}"
-        if not watch.progress.messages:
-            return ""
-        text, metrics = message(watch.progress.messages[-1]), self._messages.fontMetrics()
-        return metrics.elidedText(
-            f"Last logged, in {text}", Qt.TextElideMode.ElideRight, self._messages.width()
-        )
+        messages = watch.progress.messages
+        return f"Last logged, in {message(messages[-1])}" if messages else ""
 
     def _show_editor(self, shown: bool) -> None:
         self._editor.hide()  # so that the page never has to hold both
@@ -182,7 +180,15 @@ class BoxView(QWidget):
                 fields_of(watch.compiled.protocol, changed),
                 partial(problems_in_change, watch.folder, changed),
             )
+            self.remark.say()
             self._show_editor(True)
+
+    def _mark_unsent(self) -> None:
+        self.remark.say("⚠ Not applied yet. Press Apply." * bool(self.form.settings()), "warning")
+
+    def _cancel_edit(self) -> None:
+        self.remark.say("Nothing was changed.")
+        self._show_editor(False)
 
     def _apply(self, settings: dict[str, str]) -> None:
         if settings:

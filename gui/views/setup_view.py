@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PyQt5.QtWidgets import QButtonGroup, QListWidget, QStackedWidget, QWidget
+from PyQt5.QtWidgets import QButtonGroup, QStackedWidget, QWidget
 
 from gui.model.bench import Bench
 from gui.model.boxes import BOARD, GUEST, SIMULATED
@@ -11,7 +11,19 @@ from gui.model.reports import open_file
 from gui.model.room import Room, Slot
 from gui.model.wording import in_words
 from gui.parts.calibrating import Calibrating
-from gui.parts.controls import STRETCH, Remark, across, button, down, empty, label, panel, plain
+from gui.parts.controls import (
+    STRETCH,
+    Line,
+    Remark,
+    across,
+    button,
+    down,
+    empty,
+    label,
+    name_list,
+    panel,
+    plain,
+)
 from gui.parts.new_box import NewBox
 from gui.parts.question import Question
 from gui.parts.trying import Trying
@@ -31,10 +43,10 @@ class SetupView(QWidget):
         super().__init__()
         self.room, self.bench = room, Bench()
         self.slot: Slot | None = None
-        self.names = QListWidget()
+        self.names = name_list()
         self.names.ensurePolished()  # else the first rows are measured without the theme
         self.names.currentRowChanged.connect(self._choose)
-        self._title, self._about = label(role="title"), label(role="muted", wrap=True)
+        self._title, self._about = Line("title"), label(role="muted", wrap=True)
         self.remark, self.question = Remark(), Question()
         self._body, self._doing = down(), ""
         self._cancel = button("■ Stop", self.bench.cancel, "danger")
@@ -144,14 +156,18 @@ class SetupView(QWidget):
         else:
             self.remark.problem("No editor would open the rig file. Open it from its folder.")
 
+    def _in_use(self, slot: Slot) -> bool:
+        if busy := slot.live or slot.in_setup:
+            self.remark.problem(f"{slot.box.name} is in use. Stop that first.")
+        return busy
+
     def _ask_to_remove(self) -> None:
-        question = "Take this box out of the room? Its rig file and its sessions are kept."
-        self.question.ask(question, {"Take it out": self._remove, "No": None})
+        if self.slot and not self._in_use(self.slot):
+            question = "Take this box out of the room? Its rig file and its sessions are kept."
+            self.question.ask(question, {"Take it out": self._remove, "No": None})
 
     def _remove(self) -> None:
-        if self.slot and (self.slot.live or self.slot.in_setup):
-            self.remark.problem(f"{self.slot.box.name} is in use. Stop that first.")
-        elif self.slot:
+        if self.slot and not self._in_use(self.slot):
             self.room.clear(self.slot)
             self.room.remove(self.slot)
             self.show_form()

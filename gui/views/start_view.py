@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PyQt5.QtGui import QShowEvent
+from PyQt5.QtGui import QHideEvent, QShowEvent
 from PyQt5.QtWidgets import QWidget
 
 from gui.model.background import in_background
@@ -60,15 +60,20 @@ class StartView(QWidget):
         for slot in self.room.slots:
             if slot not in self.rows and slot.box.kind != GUEST:
                 row = self.rows[slot] = BookingRow(slot, self.room.clerk, self._start)
-                row.chosen.connect(self.choose)
+                row.chosen.connect(self._touched)
                 row.changed.connect(self._changed)
                 row.objected.connect(self._objected)
                 row.ready.connect(self._launch)
                 self._list.addWidget(row)
                 row.ensurePolished()
 
+    def hideEvent(self, a0: QHideEvent | None) -> None:
+        for row in self.rows.values():  # what was wrong may be mended on another page
+            row.remark.say()
+
     def showEvent(self, a0: QShowEvent | None) -> None:
         self._refresh()
+        self.details.form.validate()
         in_background(self, subject_ids, self._offer, self.remark.problem)
 
     def _offer(self, names: list[str]) -> None:
@@ -79,6 +84,9 @@ class StartView(QWidget):
     def _booked(self) -> list[BookingRow]:
         return [row for row in self.rows.values() if row.booking.subject and row.free]
 
+    def with_weights(self) -> list[BookingRow]:
+        return [row for row in self._booked() if row.weight.text().strip()]
+
     def _refresh(self) -> None:
         if self.isVisible():
             for row in self.rows.values():
@@ -88,11 +96,15 @@ class StartView(QWidget):
             self._start_all.setEnabled(bool(count))
 
     def choose(self, row: BookingRow) -> None:
-        if before := self.details.row:
+        if (before := self.details.row) and before is not row:
             set_role(before, "panel")
         set_role(row, "chosen")
         self.details.follow(row)
         self._area.ensureWidgetVisible(row, 0, 10)
+
+    def _touched(self, row: BookingRow) -> None:
+        if row is not self.details.row:
+            self.choose(row)
 
     def _changed(self, row: BookingRow) -> None:
         if row is self.details.row:

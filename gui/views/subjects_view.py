@@ -8,7 +8,6 @@ from PyQt5.QtGui import QShowEvent
 from PyQt5.QtWidgets import (
     QHeaderView,
     QLineEdit,
-    QListWidget,
     QTreeWidget,
     QTreeWidgetItem,
     QWidget,
@@ -22,12 +21,14 @@ from gui.model.worker import Worker
 from gui.parts.controls import (
     STRETCH,
     Choice,
+    Line,
     Remark,
     across,
     button,
     down,
     entry,
     label,
+    name_list,
     panel,
     plain,
 )
@@ -45,9 +46,9 @@ class SubjectsView(QWidget):
         super().__init__()
         self.dossier: Dossier | None = None
         self._clerk, self._lane = clerk, clerk.lane
-        self.names = QListWidget()
+        self.names = name_list()
         self.names.currentTextChanged.connect(self._choose)
-        self._title, self._lines = label(role="title"), label(role="muted", wrap=True)
+        self._title, self._lines = Line("title"), label(role="muted", wrap=True)
         self.warning, self.remark, self.question = Remark(), Remark(), Question()
         self.plots = (Plot(), Plot(), Plot())
         self._undrawn: list[tuple[Plot, Chart]] = []
@@ -203,6 +204,9 @@ class SubjectsView(QWidget):
 
     def _keep(self, field: QLineEdit, store: Callable[..., object], sure: bool) -> None:
         name, text = self._chosen(), field.text()
+        if not text.strip():
+            field.setFocus()
+            return
 
         def work() -> str | None:
             try:

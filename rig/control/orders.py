@@ -173,4 +173,4 @@ def _text(fields: Mapping[str, Any], name: str) -> str:
 
 def _amount(fields: Mapping[str, Any], name: str, dimension: Dimension, usual: float) -> float:
     typed, place = _text(fields, name), Place(name)
-    return as_quantity(text(typed, place), f"the {name}", place, dimension) if typed else usual
+    return as_quantity(text(typed, place), "the amount", place, dimension) if typed else usual

@@ -132,7 +132,10 @@ class Session:
         if one.kind != "valve" or not one.calibration:
             raise BadInput(f'"{valve}" is not a calibrated valve.')
         if not volume or not one.calibration.covers(volume):
-            raise BadInput(f'{volume:g} uL is outside the calibration of "{valve}".')
+            least, *_, most = one.calibration.amounts
+            raise BadInput(
+                f'{volume:g} uL is outside the calibration of "{valve}": {least:g} to {most:g} uL.'
+            )
         self._by_hand(Command.GIVE, index, one.calibration.setting_for(volume))
 
     def pulse(self, output: str, seconds: float) -> None:

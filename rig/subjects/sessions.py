@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rig.errors import BadInput, RigError
+from rig.session.flushes import Flushes
 from rig.session.stored import StoredSession, open_session
 from rig.subjects.record import append
 from rig.subjects.subject import Subject, editing, get_subject
@@ -64,15 +65,11 @@ class PastSession:
 
 
 def _daily_water(stored: StoredSession) -> list[float]:
-    """A flush is left out: to count water that nobody drank would cut the top-up."""
+    """A flush is left out."""
     started = _start(stored.facts)
-    days, flushing = [0.0], set()
+    days, flushes = [0.0], Flushes()
     for row in stored.read_rows():
-        if row.kind == "command" and row.name.startswith("pulse="):
-            flushing.add(row.name.removeprefix("pulse="))
-        elif row.kind == "water" and row.name in flushing:
-            flushing.remove(row.name)
-        elif row.kind == "water":
+        if not flushes.owns(row) and row.kind == "water":
             passed = timedelta(seconds=0 if stored.facts.get("simulated") else row.time)
             later = ((started + passed).date() - started.date()).days
             days += [0.0] * (later + 1 - len(days))

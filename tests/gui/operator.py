@@ -38,6 +38,9 @@ class Operator:
         field.selectAll()
         self.qtbot.keyClicks(field, text)
 
+    def enter(self, name, within=None):
+        self.qtbot.keyClick(self.named(name, QLineEdit, within), Qt.Key_Return)
+
     def pick(self, name, item, within=None):
         choice = self.named(name, QComboBox, within)
         self.wait(lambda: choice.findText(item) >= 0)

@@ -44,7 +44,7 @@ def a_morning(operator, folder, port):
     operator.click("Parameters")
     operator.type("ramp", "2")
     yield "box-parameters"
-    operator.click("Close")
+    operator.click("Cancel")
 
     operator.click("Subjects")
     operator.wait(window.subjects_view.names.count)
@@ -82,11 +82,17 @@ def a_morning(operator, folder, port):
     operator.book("bench", "R8", "365")
     operator.type("ramp", "61 s")
     yield "start"
+    add_subject(person := "participant-2026-12-morning-group-B-0017", species="human")
+    operator.add_box("desk", "This computer")
+    operator.book("desk", person)
+    operator.pick("Protocol", "tapping")
+    yield "start-person"
+    operator.named("bench").weight.clear()
 
     (folder / "touchy.yaml").write_text(f"{BOX}warn_stuck_after: 3 s\nwarn_silent_after: 8 s\n")
     live = ["--real-time", f"--rig={folder / 'touchy.yaml'}", "--virtual=none"]
     room.start(bench, ["simulate", "action_timing", *live], "virtual")
-    more = [room.add(Box(f"box-{number}", SIMULATED)) for number in range(7, 25)]
+    more = [room.add(Box(f"box-{number}", SIMULATED)) for number in range(8, 25)]
     room.start(more[0], ["simulate", "action_timing", *live], "virtual")
     room.start(more[1], ["run", "action_timing", "--subject=R7"], "R7")
     dry = ["simulate", "random_water", "--real-time", "--set=water_ceiling=5 uL"]
@@ -109,6 +115,8 @@ def a_morning(operator, folder, port):
     operator.open(more[9].box.name)
     yield "box-choices"
     operator.open("box-1")
+    operator.click("Flush 1 s")
+    qtbot.wait(1500)
     operator.click("Stop")
     yield "box-ended"
     operator.click("Start")

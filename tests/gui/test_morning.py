@@ -139,6 +139,9 @@ def test_a_simulated_box_is_worked_by_keys_and_buttons(operator, qtbot):
     operator.sees("Paused")
     operator.click("Flush 1 s")
     operator.sees("Opened water for 1 s")
+    operator.sees("water, and 249 µL flushed")  # 4 ms to open, and then 250 uL/s
+    earned = sum(row.value for row in logged(folder, "water")) - 249
+    assert view.watch.progress.water == pytest.approx(earned, abs=0.01)
     operator.click("Resume")
     operator.sees("Running")
     qtbot.mouseClick(operator.named("Hold poke"), Qt.LeftButton)

@@ -1,9 +1,15 @@
 """What the console does with a wrong entry."""
 
+from PyQt5.QtCore import Qt
+from PyQt5.QtTest import QTest
+from PyQt5.QtWidgets import QPushButton
+
 from gui.model.booking import Booking, make_ready
 from gui.model.boxes import COMPUTER, SIMULATED, Box
 from rig.control.directory import running_sessions
+from rig.language.sources import SHIPPED
 from rig.subjects import add_subject, get_subject, subject_ids, today
+from tests.control.live import live_session, logged
 
 
 def grams(subject):
@@ -59,6 +65,11 @@ def test_a_new_subjects_errors_show_beside_their_fields(operator):
     remarks = operator.window.subjects_view.form.remarks
     assert [name for name, one in remarks.items() if one.isVisible()] == ["id", "born"]
     assert subject_ids() == []
+    operator.type("ID", "R1")
+    assert [name for name, one in remarks.items() if one.isVisible()] == ["born"]
+    operator.type("Born", "2025-03-04")
+    operator.enter("Born")
+    assert operator.wait(subject_ids) == ["R1"]
 
 
 def test_one_subject_cannot_start_in_two_boxes_and_stop_all_ends_a_start(operator):
@@ -80,12 +91,18 @@ def test_a_box_that_cannot_start_says_why_on_its_tile(operator, tmp_path):
     row = operator.book("one", "R1")
     operator.pick("Protocol", "action_timing")
     operator.sees("Run the calibrate step under Set-up")
+    assert str(SHIPPED) not in operator.reads()
     (tmp_path / "rest.yaml").write_text("trials: 1\nstates: {rest: {after(1 s): next_trial}}")
     row.amend(protocol=str(tmp_path / "rest.yaml"))
     operator.click("Start", row)
     operator.wait(operator.window.room_view.isVisible)
     [alarm] = operator.wait(lambda: operator.tile("one").face.alarms)
     assert alarm.startswith("Did not start. Cannot open port") and "no such port" in alarm
+    assert operator.tile("one").face.subject == "R1"
+    operator.open("one")  # to try again, with the cable in
+    operator.sees("no such port", row)
+    operator.sees("rest", row)
+    assert (row.subject.currentText(), row.booking.protocol) == ("R1", str(tmp_path / "rest.yaml"))
 
 
 def test_a_stage_is_moved_and_held_from_the_subjects_page(operator):
@@ -131,3 +148,72 @@ def test_a_persons_task_goes_to_the_chosen_screen():
     for kind, command in ((COMPUTER, "run"), (SIMULATED, "simulate")):
         ready = make_ready(Booking(Box("desk", kind), "P1", screen=1))
         assert ready.arguments[0] == command and "--screen=1" in ready.arguments
+
+
+def test_the_second_click_of_a_double_click_gives_no_order(operator, tmp_path):
+    window = operator.window
+
+    def double_click(spot):
+        QTest.mouseDClick(window.windowHandle(), Qt.LeftButton, Qt.NoModifier, spot)
+
+    with live_session(tmp_path) as (_, card):
+        operator.open_running("made-up")
+        spots = {
+            one.text(): one.mapTo(window, one.rect().center())
+            for one in window.box_view.findChildren(QPushButton)
+        }
+        double_click(spots["Drop"])
+        operator.sees("Gave 4 uL")
+        double_click(spots["‹ Room"])
+        assert window.room_view.isVisible()
+        for name in ("■ Stop", "Flush 1 s"):
+            operator.click("Room")
+            double_click(spots[name])  # on the tile, which fills the room
+            assert window.box_view.isVisible() and window.box_view.watch.phase == "running"
+        operator.type("Note", "after all that")
+        operator.enter("Note")
+        operator.sees("Noted")
+        assert [row.name for row in logged(card, "command")] == ["give=water"]
+
+
+def test_a_live_edit_says_that_it_is_not_applied_until_enter_applies_it(operator, tmp_path):
+    with live_session(tmp_path):
+        operator.open_running("made-up")
+        operator.click("Parameters")
+        operator.type("reward", "6 uL")
+        operator.sees("Not applied yet")
+        operator.enter("reward")
+        operator.sees("reward is 6 uL from the next trial on")
+
+
+def test_a_weight_on_the_start_sheet_is_stored_by_enter_and_not_lost_by_closing(operator):
+    rows = []
+    for name in ("M1", "M2"):
+        add_subject(name, species="mouse", baseline="26", curriculum="odor_training")
+        operator.add_box(f"box-{name}")
+        rows.append(operator.book(f"box-{name}", name))
+    operator.type("Weight", "20.5", rows[0])
+    operator.sees("M1 in box-M1")
+    operator.window.close()
+    operator.sees("typed for M1 is not stored")
+    operator.click("Stay open")
+    operator.enter("Weight", rows[0])
+    operator.sees("under its floor of 20.8 g", rows[0])
+    assert (grams("M1"), grams("M2")) == ([20.5], [])
+    assert operator.window.close()
+
+
+def test_long_names_push_no_button_out_of_sight(operator):
+    name, box = "cohort_2026_december_litter_4_mouse_left_ear_notch_0002_retested", "W" * 40
+    add_subject(name, species="mouse", weight="25", curriculum="odor_training")
+    operator.add_box(box)
+    row = operator.book(box, name, "2500")
+    operator.click("Start", row)
+    operator.sees("Is that right?", row)
+    for page, words in (("Start", "Is that right?"), ("Subjects", "25 g"), ("Set-up", box)):
+        operator.click(page)
+        operator.sees(words)
+        operator.qtbot.wait(100)  # for the layouts
+        for one in operator.window.findChildren(QPushButton):
+            whole = one.visibleRegion().boundingRect() == one.rect()
+            assert not one.isVisible() or (whole and one.width() >= one.sizeHint().width())
