@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Look = Literal["dots", "ticks", "line", "path", "dashes", "bars", "marks", "dashed_marks"]
+Look = Literal["dots", "rings", "ticks", "line", "path", "dashes", "bars", "marks", "dashed_marks"]
 
 
 @dataclass(frozen=True)

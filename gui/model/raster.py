@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from gui.model.charts import Chart, Series, points
+from gui.model.charts import Chart, Look, Series, points
 from rig.analysis import Log
 from rig.compiler.compile import Compiled
 from rig.session.rows import Row
@@ -93,7 +93,10 @@ def _marks(
         shown = row.kind == "input" or (row.kind == "output" and row.name in valves)
         if shown and row.value and (spot := place(row)) and spot[1] > last - _LINES:
             marks[row.name].append(spot)
-    return [
-        points(name, "ticks" if name in ("lick", "tap") else "dots", marks[name])
-        for name in [*(one.name for one in compiled.inputs if one.kind == "switch"), *valves]
-    ]
+    switches = [one.name for one in compiled.inputs if one.kind == "switch"]
+    looks: dict[str, Look] = {n: "ticks" if n in ("lick", "tap") else "dots" for n in switches}
+    ports = sum(look == "dots" for look in looks.values())
+    looks |= dict.fromkeys(valves, "dots")
+    if valves and ports > 1:  # a reward must not hide the choice that earned it
+        looks[valves[0]] = "rings"
+    return [points(name, look, marks[name]) for name, look in looks.items()]

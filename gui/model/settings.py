@@ -8,7 +8,7 @@ from gui.model.wording import in_words
 from rig.control.orders import vetted
 from rig.errors import RigError
 from rig.language.evaluate import show_value
-from rig.language.model import Protocol
+from rig.language.model import Parameter, Protocol
 from rig.language.units import unit_of
 from rig.session.stored import open_session
 
@@ -33,8 +33,7 @@ def fields_of(protocol: Protocol, changed: Mapping[str, str] | None = None) -> l
     """`changed` is for a running session, of whose limits only the trials can change."""
     found = []
     for name, one in protocol.parameters.items():
-        kind = replace(one.type, many=False)
-        low, high = (None if end is None else show_value(end, kind) for end in (one.min, one.max))
+        low, high = (_show_end(end, one) for end in (one.min, one.max))
         if low and high:
             allowed = f"{low} to {high}"
         elif low or high:
@@ -47,6 +46,14 @@ def fields_of(protocol: Protocol, changed: Mapping[str, str] | None = None) -> l
     for name in _LIMITS if changed is None else ["trials"]:
         found.append(Field(name, str(protocol.document.find(name) or ""), *_LIMITS[name]))
     return [replace(one, text=(changed or {}).get(one.name, one.text)) for one in found]
+
+
+def _show_end(end: float | None, one: Parameter) -> str | None:
+    if end is None:
+        return None
+    if str(one.text).endswith("%"):
+        return f"{end * 100:g}%"
+    return show_value(end, replace(one.type, many=False))
 
 
 def problems_with(

@@ -4,7 +4,7 @@ from html import escape
 from typing import Any
 
 from PyQt5.QtCore import Qt  # before pyqtgraph, which would take PyQt6 if it found that first
-from PyQt5.QtWidgets import QFrame
+from PyQt5.QtWidgets import QFrame, QSizePolicy
 
 # isort: split
 import pyqtgraph as pg
@@ -42,6 +42,7 @@ class Plot(QFrame):
         self._canvas.hideButtons()
         self._canvas.getPlotItem().setContentsMargins(0, 7, 8, 0)  # for a last tick's label
         self._canvas.setMinimumSize(160, 100)
+        self._canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for axis in self._axes.values():
             axis.setPen(theme.LINE)
@@ -123,6 +124,8 @@ def _make(series: Series, color: str, alike: int) -> tuple[Any, str]:
         return pg.BarGraphItem(x=[], height=[], width=1, brush=brush, pen=color), _BAR_SIGNS[alike]
     if series.look == "dots":
         return pg.ScatterPlotItem(symbol=shape, size=9, brush=color, pen=None), sign
+    if series.look == "rings":
+        return pg.ScatterPlotItem(symbol="o", size=16, brush=None, pen=color), "◯"
     dashed = series.look in ("dashes", "dashed_marks")
     pen = pg.mkPen(color, width=2, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
     if series.look == "path":

@@ -94,7 +94,8 @@ def a_morning(operator, folder, port):
     room.start(bench, ["simulate", "action_timing", *live], "virtual")
     more = [room.add(Box(f"box-{number}", SIMULATED)) for number in range(8, 25)]
     room.start(more[0], ["simulate", "action_timing", *live], "virtual")
-    room.start(more[1], ["run", "action_timing", "--subject=R7"], "R7")
+    unplugged = [f"--rig={folder / 'box.yaml'}", f"--port={folder / 'unplugged'}"]
+    room.start(more[1], ["run", "action_timing", "--subject=R9", *unplugged], "R9")
     dry = ["simulate", "random_water", "--real-time", "--set=water_ceiling=5 uL"]
     room.start(more[2], dry, "virtual")
     for number, slot in enumerate(more[3:-1]):

@@ -5,6 +5,7 @@ import pytest
 from gui.model.boxes import SIMULATED, Box
 from gui.model.dossier import gather
 from gui.model.progress import RECENT_ROWS, Progress
+from gui.model.settings import fields_of
 from gui.model.tail import Tail
 from gui.model.task_charts import make_plots
 from gui.model.watch import Watch, open_for_watching
@@ -104,6 +105,11 @@ def test_a_choice_task_shows_its_share_correct(tmp_path):
     answered = sorted({row.trial for row in stored.rows if row.name == "chosen"})
     share = len(paid.intersection(answered[-10:])) / 10
     assert make_plots(compiled, stored.rows).trend.values[-1] == share
+
+
+def test_a_range_is_given_as_its_value_is():
+    allowed = {one.name: one.allowed for one in fields_of(protocol_from("two_choice"))}
+    assert (allowed["hardest"], allowed["drop"]) == ("0.1% to 60%", "0 uL to 200 uL")
 
 
 def test_what_is_kept_of_a_session_does_not_grow():
