@@ -39,7 +39,7 @@ def fields_of(protocol: Protocol, changed: Mapping[str, str] | None = None) -> l
         elif low or high:
             allowed = f"{low} or more" if low else f"up to {high}"
         else:
-            allowed = f"in {unit}" if (unit := unit_of(kind.dimension)) else ""
+            allowed = f"in {unit}" if (unit := unit_of(one.type.dimension)) else ""
         choices = () if one.type.many else one.choices
         text = show_value(one.value, one.type) if choices or one.type.many else str(one.text)
         found.append(Field(str(name), text, allowed, " ".join(one.about.split()), choices))

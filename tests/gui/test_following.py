@@ -134,7 +134,7 @@ def test_every_shipped_protocol_shows_in_the_box_view(name, operator, tmp_path):
     assert window.box_view.plot.chart.series and not window.grab().isNull()
     needed = window.box_view.minimumSizeHint()
     assert needed.width() <= window.pages.width() and needed.height() <= window.pages.height()
-    assert all(len(one.about.split()) > 1 for one in compiled.protocol.parameters.values())
+    assert all(len(one.about.split()) > 1 for one in fields_of(compiled.protocol))
 
 
 def test_a_subjects_charts_follow_its_record():

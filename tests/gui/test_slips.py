@@ -42,7 +42,7 @@ def test_each_parameters_error_shows_beside_it_and_nothing_starts(operator):
     operator.add_box("one")
     row = operator.book("one", "R1", "350")
     fields = operator.window.start_view.details.form.rows
-    assert "0.1 s to 60 s" in operator.reads(fields["ramp"])
+    operator.sees("0.1 s to 60 s", fields["ramp"])
     assert "The longest wait that earns water" in operator.reads(fields["ramp"])
     operator.type("ramp", "61 s")
     operator.type("flash_length", "100")
