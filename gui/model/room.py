@@ -43,6 +43,11 @@ class Slot:
         return self.starting or bool(self.watch and not self.watch.ended)
 
     @property
+    def subject(self) -> str:
+        """The session's own word, since it may have been started at a terminal."""
+        return str(self.watch.facts["subject"]) if self.watch else self.box.subject
+
+    @property
     def phase(self) -> str:
         if self.watch:
             return self.watch.phase
@@ -203,7 +208,8 @@ class Room(QObject):
             in_background(self, work, self._looked, self._cannot_look, self._lane)
         for watch in self._watches():
             watch.replot(self.plotter, every=2.0)
-        self._read_timer.start(_READ_AFTER_MS)
+        if not self._read_timer.isActive():
+            self._read_timer.start(_READ_AFTER_MS)
         self.ticked.emit()
 
     def _watches(self) -> list[Watch]:

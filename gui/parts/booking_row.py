@@ -81,7 +81,7 @@ class BookingRow(QFrame):
     def refresh(self) -> None:
         outlook, words = self.outlook, ""
         if self.slot.live:
-            words = f"{phase_badge(self.slot.phase)[0]}: {self.slot.box.subject or 'a session'}"
+            words = f"{phase_badge(self.slot.phase)[0]}: {self.slot.subject}"
         elif self.slot.in_setup:
             words = "Being set up"
         elif outlook and outlook.protocol:

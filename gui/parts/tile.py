@@ -41,13 +41,13 @@ class Face:
 
 def face_of(slot: Slot) -> Face:
     if not (watch := slot.watch):
-        subject = slot.box.subject if slot.starting or slot.failure else ""
+        subject = slot.subject if slot.starting or slot.failure else ""
         pretend = slot.box.kind == SIMULATED
         return Face(slot.box.name, slot.phase, subject, alarms=(*slot.alarms,), simulated=pretend)
     return Face(
         slot.box.name + " (guest)" * (slot.box.kind == GUEST),
         slot.phase,
-        watch.facts["subject"],
+        slot.subject,
         slot.task,
         "" if watch.ended or watch.progress.held else watch.progress.state,
         tuple(figures(watch)),

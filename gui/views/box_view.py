@@ -33,6 +33,7 @@ class BoxView(QWidget):
         self.room, self._back, self._book = room, back, book
         self.slot: Slot | None = None
         self.watch: Watch | None = None
+        self._fresh = True
         self._title, self._task, self._phase = Line("title"), Line("muted"), label()
         self._figures = [(label(role="title"), label(role="help")) for _ in range(3)]
         self._messages = Line("help")
@@ -99,7 +100,7 @@ class BoxView(QWidget):
         watch = slot.watch
         assert watch
         self.hand.let_go()
-        self.slot, self._standing_for = slot, None
+        self.slot, self._standing_for, self._fresh = slot, None, True
         self.raster.wipe()
         self.plot.wipe()
         if watch is not self.watch:
@@ -125,8 +126,10 @@ class BoxView(QWidget):
         else:
             self._draw(self.slot, self.watch)
             self.watch.replot(self.room.plotter, every=0.5)
-            if (plots := self.watch.plots) and not self.raster.draw(plots.raster):
-                self.plot.draw(plots.task)  # only one is drawn at each tick
+            # The page and each plot are painted at a tick of their own, so no click waits long.
+            plots, self._fresh = None if self._fresh else self.watch.plots, False
+            if plots and not self.raster.draw(plots.raster):
+                self.plot.draw(plots.task)
 
     def _draw(self, slot: Slot, watch: Watch) -> None:
         badge, color = phase_badge(watch.phase)

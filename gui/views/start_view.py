@@ -121,8 +121,7 @@ class StartView(QWidget):
     def _elsewhere(self, row: BookingRow) -> str | None:
         subject = row.booking.subject
         for slot in self.room.slots:
-            running = slot.watch.facts["subject"] if slot.watch else slot.box.subject
-            if slot.live and running == subject != UNREGISTERED:
+            if slot.live and slot.subject == subject != UNREGISTERED:
                 return f"{subject} is in {slot.box.name} already."
         return None
 

@@ -129,7 +129,7 @@ def test_every_shipped_protocol_shows_in_the_box_view(name, operator, tmp_path):
     slot.watch = watch = followed(stored)
     watch.plots = make_plots(compiled, stored.rows)
     window.open_slot(slot)
-    for _ in range(2):  # one plot is drawn at each tick
+    for _ in range(3):  # the page, and then each plot
         window.room.ticked.emit()
     assert window.box_view.plot.chart.series and not window.grab().isNull()
     needed = window.box_view.minimumSizeHint()

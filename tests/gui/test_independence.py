@@ -148,3 +148,10 @@ def test_stop_all_works_while_the_disk_hangs(operator, tmp_path, monkeypatch):
         mended.set()
         operator.sees("Stopped")
     assert watch.progress.rows == len(open_session(card.folder).rows)
+
+
+def test_a_box_names_the_subject_that_a_terminal_put_in_it(operator, tmp_path):
+    operator.window.room.add(Box("made-up", SIMULATED, subject="yesterdays"))
+    with live_session(tmp_path, "m7"):
+        operator.click("Start")
+        operator.sees("Running: m7")
