@@ -18,6 +18,7 @@ from rig.wiring.model import Output
 USUAL_DROP = 5.0  # uL
 USUAL_FLUSH = 1.0  # s
 LONGEST_TEXT = 2000
+_ROUNDING = 0.01  # uL
 
 
 def valves(compiled: Compiled) -> list[Output]:
@@ -96,14 +97,27 @@ class Orders:
     def _drop(self, fields: Mapping[str, Any]) -> str:
         valve = self._valve(fields)
         volume = _amount(fields, "volume", VOLUME, usual_drop(self.session.compiled, valve))
+        if valve.calibration and valve.calibration.covers(volume):
+            self._check_ceiling(volume)
         self.session.give(valve.name, volume)
         return f"gave {volume:g} uL from {valve.name}"
 
     def _flush(self, fields: Mapping[str, Any]) -> str:
         valve = self._valve(fields)
         seconds = _amount(fields, "time", TIME, usual_flush(valve))
+        if valve.calibration and seconds <= valve.max_on:
+            self._check_ceiling(valve.calibration.amount_at(seconds))
         self.session.pulse(valve.name, seconds)
         return f"opened {valve.name} for {seconds:g} s"
+
+    def _check_ceiling(self, volume: float) -> None:
+        """The board would cut it short, after the order had been reported as done."""
+        ceiling = self.session.compiled.water_ceiling
+        if ceiling and volume > (left := max(ceiling - self.session.water, 0)) + _ROUNDING:
+            raise BadInput(
+                f"that is {volume:,.1f} uL, and only {left:,.1f} uL is left under the "
+                "session's water ceiling."
+            )
 
     def _note(self, fields: Mapping[str, Any]) -> str:
         if not (note := _text(fields, "text")):

@@ -28,7 +28,6 @@ _ENDINGS = {
     End.SILENCE: "the board heard nothing from the computer for 2 s, and switched everything off",
     End.OVERLOAD: "the protocol asked for more than the board could do in time",
 }
-_ROUNDING = 0.01  # uL
 _TRIAL_ROWS = frozenset({"trial", "draw", "variable"})
 _FIRST_TO_FOLLOW = Ev.TRIAL_END.value  # the codes below need nothing but a row
 
@@ -334,13 +333,6 @@ class Session:
             raise BadInput(
                 f'"{one.name}" can be on for up to {longest:g} s at a time, not {seconds:g} s.'
             )
-        if (ceiling := self.compiled.water_ceiling) and one.kind == "valve" and one.calibration:
-            volume, left = one.calibration.amount_at(seconds), max(ceiling - self.water, 0)
-            if volume > left + _ROUNDING:  # the board would cut it short, after saying it was done
-                raise BadInput(
-                    f"that is {volume:,.1f} uL, and only {left:,.1f} uL is left under the "
-                    "session's water ceiling."
-                )
         self._order(
             command,
             struct.pack("<Bi", index, self.compiled.encoding.duration(seconds, Place(one.name))),
