@@ -13,3 +13,9 @@ def peak_megabytes(pid):
     """A child's ru_maxrss starts from its parent's size, so it will not do."""
     status = Path(f"/proc/{pid}/status").read_text()
     return int(status.split("VmHWM:")[1].split()[0]) / 1024 if "VmHWM" in status else 0
+
+
+def stolen_seconds():
+    """Of all cores, while a virtual machine's host ran something else."""
+    with open("/proc/stat") as file:
+        return int(file.readline().split()[8]) / os.sysconf("SC_CLK_TCK")

@@ -11,7 +11,9 @@ import tempfile
 import time
 from functools import partial
 from itertools import cycle, pairwise
+from operator import sub
 from pathlib import Path
+from typing import NamedTuple
 
 from PyQt5.QtCore import QEventLoop, Qt, QTimer
 from PyQt5.QtWidgets import QApplication
@@ -27,7 +29,7 @@ from rig.control.client import send
 from rig.control.directory import running_sessions
 from rig.session.stored import open_session
 from rig.subjects import add_subject
-from tests.benchmarks.processes import cpu_seconds, peak_megabytes
+from tests.benchmarks.processes import cpu_seconds, peak_megabytes, stolen_seconds
 from tests.sessions import RIG, compiled_from, on_twin, subject_world
 
 BOXES = 24
@@ -39,32 +41,38 @@ TASKS = (
 )
 
 
-# Does nothing but sleep, so its stalls are the machine's own.
-WITNESS = """
-import select, sys, time
-longest, last = 0, time.perf_counter()
-while not select.select([sys.stdin], [], [], 0.005)[0]:
-    now = time.perf_counter()
-    longest, last = max(longest, now - last), now
-print(longest)
-"""
+class Beat(NamedTuple):
+    time: float
+    worked: float  # processor time of the window's thread
+    stolen: float
 
 
 def run_until(condition, limit):
-    """The time of each beat of a 5 ms timer meanwhile."""
-    loop, timer, beats = QEventLoop(), QTimer(), [time.perf_counter()]
+    """Each beat of a 5 ms timer meanwhile."""
+    loop, timer, beats = QEventLoop(), QTimer(), []
 
     def beat():
-        beats.append(time.perf_counter())
-        if condition() or beats[-1] > beats[0] + limit:
+        # Plain tuples, which the garbage collector soon stops searching.
+        beats.append((time.perf_counter(), time.thread_time(), stolen_seconds()))
+        if len(beats) > 1 and (condition() or beats[-1][0] > beats[0][0] + limit):
             loop.quit()
 
+    beat()
     timer.setTimerType(Qt.PreciseTimer)
     timer.timeout.connect(beat)
     timer.start(5)
     loop.exec_()
     timer.stop()
     return beats
+
+
+def gaps_in(runs):
+    return [Beat(*map(sub, after, before)) for run in runs for before, after in pairwise(run)]
+
+
+def describe(gap):
+    time, worked, stolen = (f"{part * 1e3:.0f} ms" for part in gap)
+    return f"{time} ({worked} at work, {stolen} stolen)"
 
 
 def tour(window):
@@ -115,38 +123,34 @@ def book_and_start(window, bookings):
     return beats
 
 
-def work(window, minutes, witness):
+def work(window, minutes):
     """The beats, and the share of a core and the memory of the console and of each session."""
     sessions = [slot.watch.card.pid for slot in window.room.slots]
     leafing, pages = QTimer(), tour(window)
     leafing.timeout.connect(lambda: next(pages))
     leafing.start(3000)
-    before = {
-        pid: cpu_seconds(pid) for pid in (*console_processes([*sessions, witness]), *sessions)
-    }
+    before = {pid: cpu_seconds(pid) for pid in (*console_processes(sessions), *sessions)}
     beats = run_until(lambda: False, 60 * minutes)
     leafing.stop()
 
     def load(pids):
         seconds = sum(cpu_seconds(pid) - before.get(pid, 0) for pid in pids)
-        return seconds / (beats[-1] - beats[0]), sum(map(peak_megabytes, pids))
+        return seconds / (beats[-1][0] - beats[0][0]), sum(map(peak_megabytes, pids))
 
-    return beats, load(console_processes([*sessions, witness])), [load([pid]) for pid in sessions]
+    return beats, load(console_processes(sessions)), [load([pid]) for pid in sessions]
 
 
-def console_processes(others):
+def console_processes(sessions):
     children = (path.read_text().split() for path in Path("/proc/self/task").glob("*/children"))
-    return {os.getpid(), *(int(pid) for some in children for pid in some)} - set(others)
+    return {os.getpid(), *(int(pid) for some in children for pid in some)} - set(sessions)
 
 
 def run_room(minutes):
     bookings, beats = furnish(), {}
     first = open_console()
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    witness = subprocess.Popen([sys.executable, "-c", WITNESS], start_new_session=True, **pipes)
     try:
         beats["booking and starting"] = book_and_start(first, bookings)
-        running, console, sessions = work(first, minutes, witness.pid)
+        running, console, sessions = work(first, minutes)
         beats["running"] = [running]
         first.room.close()
         first.hide()
@@ -161,7 +165,6 @@ def run_room(minutes):
         second.room.close()
         second.hide()
     finally:
-        idle = float(witness.communicate()[0])
         for card in running_sessions():
             send(card, "stop")
     logs = [open_session(slot.watch.folder).rows for slot in slots]
@@ -171,17 +174,20 @@ def run_room(minutes):
         watch.take(watch.fetch())
         while watch.behind:
             watch.take(watch.fetch())
-    gaps = {name: [b - a for run in runs for a, b in pairwise(run)] for name, runs in beats.items()}
+    gaps = {name: gaps_in(runs) for name, runs in beats.items()}
+    every = [gap for some in gaps.values() for gap in some]
+    took, _, stolen = map(sum, zip(*every, strict=True))
     return {
         "room": f"{BOXES} boxes for {minutes:g} min, on {QApplication.platformName()}",
         "sessions that ran until Stop All": f"{sum(s.watch.ended == 'stopped' for s in slots)}",
         "events logged": f"{logged:,}",
         "events lost by the boards": f"{lost:g}",
         "events missed by either console": f"{2 * logged - sum(w.progress.rows for w in watches)}",
-        "stalls of 100 ms": f"{sum(gap >= 0.1 for some in gaps.values() for gap in some)}",
-        **{f"longest stall, {name}": f"{max(some) * 1e3:.0f} ms" for name, some in gaps.items()},
-        "longest stall of an idle process beside it": f"{idle * 1e3:.0f} ms",
-        "time until every tile says Stopped": f"{stopping[-1] - stopping[0]:.1f} s",
+        "stalls of 100 ms": "; ".join(describe(gap) for gap in every if gap.time >= 0.1) or "none",
+        **{f"longest stall, {name}": describe(max(some)) for name, some in gaps.items()},
+        "most work between two beats": f"{max(gap.worked for gap in every) * 1e3:.0f} ms",
+        "stolen by the machine's host": f"{stolen / took:.0%} of a core",
+        "time until every tile says Stopped": f"{stopping[-1][0] - stopping[0][0]:.1f} s",
         "console, with its workers": f"{console[0]:.0%} of a core, {console[1]:.0f} MB",
         "each session": f"{statistics.mean(share for share, _ in sessions):.1%} of a core, "
         f"{max(megabytes for _, megabytes in sessions):.0f} MB",
