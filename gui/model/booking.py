@@ -75,13 +75,17 @@ def compile_in(box: Box, protocol: Protocol) -> Compiled:
     return compile_protocol(protocol, wiring)
 
 
-def look_ahead(booking: Booking) -> Outlook:
+def _uncompiled(booking: Booking) -> Outlook:
     subject = subjects.find_subject(booking.subject)
     stage = subjects.today(subject) if subject and not booking.protocol else None
     source = booking.protocol or (stage.protocol if stage else None) or ""
     protocol = load_with(source, stage.settings if stage else {}) if source else None
-    outlook = Outlook(subject, stage, source, protocol)
-    if protocol:
+    return Outlook(subject, stage, source, protocol)
+
+
+def look_ahead(booking: Booking) -> Outlook:
+    outlook = _uncompiled(booking)
+    if protocol := outlook.protocol:
         with suppress(RigError):  # it shows under the parameters, which may yet mend it
             compiled = compile_in(booking.box, protocol)
             return replace(outlook, has_window=compiled.has_window)
@@ -89,7 +93,7 @@ def look_ahead(booking: Booking) -> Outlook:
 
 
 def problems_in(booking: Booking, settings: Mapping[str, str]) -> dict[str, str]:
-    return problems_with(settings, partial(look_ahead(booking).compiled, booking.box))
+    return problems_with(settings, partial(_uncompiled(booking).compiled, booking.box))
 
 
 def make_ready(booking: Booking) -> Ready | Objection:

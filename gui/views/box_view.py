@@ -127,8 +127,9 @@ class BoxView(QWidget):
             self._draw(self.slot, self.watch)
             self.watch.replot(self.room.plotter, every=0.5)
             # The page and each plot are painted at a tick of their own, so no click waits long.
-            plots, self._fresh = None if self._fresh else self.watch.plots, False
-            if plots and not self.raster.draw(plots.raster):
+            if self._fresh:
+                self._fresh = False
+            elif (plots := self.watch.plots) and not self.raster.draw(plots.raster):
                 self.plot.draw(plots.task)
 
     def _draw(self, slot: Slot, watch: Watch) -> None:
