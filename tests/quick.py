@@ -14,6 +14,7 @@ SLOW_FILES = """
     session/test_sensors.py storage/test_busy_disk.py storage/test_folder.py
     storage/test_harmed_files.py subjects/test_commands.py subjects/test_copies.py
     subjects/test_shipped.py
+    sweep/test_*.py
 """.split()
 QUICK = bool(os.environ.get("QUICK_TESTS"))
 

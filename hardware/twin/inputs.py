@@ -6,6 +6,8 @@ from hardware.twin.encoder import Encoder
 from hardware.twin.engine import Engine
 from hardware.twin.timers import NEVER
 
+_MIN_WIDTH = In.MIN_WIDTH.value  # a plain number is far quicker to test
+
 
 class Inputs:
     """Passes the sensors' changes to an engine, and fires its timers."""
@@ -32,7 +34,7 @@ class Inputs:
                 engine.log(Ev.BLIP, index)
         elif level == engine.registers[index]:
             return
-        elif spec.flags & In.MIN_WIDTH and level and not lasted:
+        elif spec.flags & _MIN_WIDTH and level and not lasted:
             self.in_width.add(index)
             engine.timers.start(timer, engine.registers[spec.settings])
         else:

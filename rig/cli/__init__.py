@@ -22,6 +22,7 @@ _COMMANDS = {
     "schema": ("catalog", "Write the JSON Schemas with which an editor completes keys."),
     "check": ("check", "Find a protocol's faults, and try it with a restless virtual subject."),
     "simulate": ("simulate", "Run a session on the simulated board."),
+    "sweep": ("sweep", "Simulate a protocol over parameters, traits and seeds."),
     "run": ("run", "Run a session on a real rig."),
     "replay": ("replay", "Run a logged session again through the twin, to confirm it."),
     "report": ("results", "Write a session's report, or several sessions' learning curves."),

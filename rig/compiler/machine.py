@@ -1,10 +1,11 @@
 """Code for the state machine: the trial loop, the states and their triggers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from hardware.codes import DONE_EDGE, Op
+from hardware.codes import DONE_EDGE, Op, Shape
+from hardware.twin.arithmetic import draw
 from rig.codegen.assembler import Label, Register, TimerNumber
 from rig.codegen.outputs import OutputCode
 from rig.codegen.shrink import shrink
@@ -16,6 +17,14 @@ from rig.language.model import END_SESSION, NEXT_TRIAL, RETRY, Protocol, State
 from rig.language.triggers import Branch, Resources, Trigger
 
 SYNC_SHORTEST = 0.5  # RANDOM adds up to 2**20 ticks
+
+
+def sync_onsets(seed: int) -> Iterator[int]:
+    """The ticks at which `Machine`'s code starts each sync pulse, without end."""
+    ticks = 0
+    while True:
+        gap, seed = draw(seed, Shape.UNIFORM)
+        yield (ticks := ticks + gap + round(SYNC_SHORTEST * 1e6))
 
 
 _Armed: TypeAlias = tuple[Trigger, Resources]

@@ -6,6 +6,7 @@ column's name and n. So adding a column changes no other, and a session can be t
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from random import Random
 from statistics import NormalDist
 from typing import Any, TypeAlias
@@ -147,6 +148,7 @@ def _count(args: dict[str, float], name: str) -> int:
     return int(value)
 
 
+@lru_cache(maxsize=16)  # shuffle() asks for the same order throughout a block
 def _shuffled(items: tuple[Value, ...], stream: str) -> tuple[Value, ...]:
     random = Random(stream)
     return tuple(sorted(items, key=lambda _: random.random()))

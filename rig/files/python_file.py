@@ -45,6 +45,8 @@ def _search_beside(path: Path) -> None:
     """Let imports find modules in this file's folder, after every installed one."""
     sys.path[:] = [entry for entry in sys.path if not isinstance(entry, _LabFolder)]
     _folders[str(path.absolute().parent)] = _folders.pop(str(path.absolute().parent), None)
+    for gone in [folder for folder in _folders if not Path(folder).is_dir()]:  # as a sweep's are
+        del _folders[gone]
     sys.path += map(_LabFolder, reversed(_folders))
     # Not importlib.invalidate_caches(), which raised TypeError on Windows' Python 3.11.9.
     sys.path_importer_cache.clear()

@@ -25,7 +25,7 @@ _LOSSES = {
 _OFF, _ON, _STATE, _LEVEL = (
     code.value for code in (Ev.OUTPUT_OFF, Ev.OUTPUT_ON, Ev.STATE, Ev.LEVEL)
 )
-_VARIABLE = Ev.VARIABLE.value
+_VARIABLE, _DIMMED = Ev.VARIABLE.value, Out.DIMMED.value
 
 
 class EventTranslator:
@@ -69,7 +69,7 @@ class EventTranslator:
 
     def _output(self, ticks: int, index: int, setting: int) -> list[Row]:
         output, level = self.compiled.outputs[index], float(setting > 0)
-        if setting and self.compiled.program.outputs[index].flags & Out.DIMMED:
+        if setting and self.compiled.program.outputs[index].flags & _DIMMED:
             duty = setting / 255
             level = round(output.calibration.amount_at(duty) if output.calibration else duty, 6)
         rows = [self.row(ticks, "output", self._outputs[index], level)]

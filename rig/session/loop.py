@@ -35,6 +35,7 @@ _ENDINGS = {
     End.OVERLOAD: "the protocol asked for more than the board could do in time",
 }
 _FIRST_STATEFUL_EVENT = Ev.TRIAL_END.value  # the codes below need nothing but a row
+_VARIABLE = Ev.VARIABLE.value  # nor does this
 
 
 class Session:
@@ -283,9 +284,10 @@ class Session:
 
     def _handle(self, event: Event) -> None:
         ticks, code, detail, value = event
-        self._ticks = max(ticks, self._ticks)
+        if ticks > self._ticks:
+            self._ticks = ticks
         self._rows += self.translator.rows(event)
-        if code < _FIRST_STATEFUL_EVENT:
+        if code < _FIRST_STATEFUL_EVENT or code == _VARIABLE:
             return
         self.side_logs.take_event(event)
         if code == Ev.TRIAL or code == Ev.POSITION:

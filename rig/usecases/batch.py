@@ -30,7 +30,8 @@ class Result:
     ended: str
     fault: bool
     figures: dict[str, float | None]
-    folder: Path
+    folder: Path | None = None  # a sweep keeps none
+    warnings: tuple[str, ...] = ()  # so it keeps one of each kind
 
 
 def simulate_batch(request: SimulationRequest, seeds: range) -> Iterator[Result]:
@@ -87,10 +88,11 @@ class _StopWithParent(Service):
 def as_table(results: list[Result]) -> list[list[str]]:
     """The results as a header and a row for each session. A figure with no data is empty."""
     names = list(dict.fromkeys(name for result in results for name in result.figures))
-    rows = [["seed", "ended", *names, "folder"]]
+    kept = any(result.folder for result in results)
+    rows = [["seed", "ended", *names, *["folder"] * kept]]
     for result in results:
         figures = (result.figures.get(name) for name in names)
         cells = ("" if figure is None else f"{figure:.6g}" for figure in figures)
         ended = "fault" if result.fault else result.ended
-        rows.append([str(result.seed), ended, *cells, str(result.folder)])
+        rows.append([str(result.seed), ended, *cells, *[str(result.folder)] * kept])
     return rows

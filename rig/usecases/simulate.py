@@ -80,8 +80,11 @@ def simulate_protocol(request: SimulationRequest, services: Sequence[Service] = 
     return outcome
 
 
-def plan_simulation(request: SimulationRequest) -> Simulation:
-    """Read the files and put a subject or a recording at the pins. Mistakes are refused here."""
+def plan_simulation(request: SimulationRequest, overlaps: bool = True) -> Simulation:
+    """Read the files and put a subject or a recording at the pins. Mistakes are refused here.
+
+    Without `overlaps`, the session will not warn of pulses that overlap, and is planned sooner.
+    """
     protocol, wiring, memory = request.protocol, request.rig, request.memory
     if isinstance(protocol, str):
         protocol = load_protocol(protocol, request.settings)
@@ -131,7 +134,7 @@ def plan_simulation(request: SimulationRequest) -> Simulation:
     port.ends_when_stuck = bool(inputs) or not (real_time or "duration" in protocol.limits)
     warnings += map(str, wiring_hazards(compiled.rig))
     plan = Plan(compiled, request.subject, seed, seed, request.out, True, facts, warnings)
-    plan = replace(plan, watch_overlaps=real_time or can_overlap(compiled))
+    plan = replace(plan, watch_overlaps=overlaps and (real_time or can_overlap(compiled)))
     services = services_for(compiled, real_time, window, request.screen, simulated=True)
     return Simulation(plan, port, [_StallGuard(port, bool(inputs)), *services], model_name)
 

@@ -63,7 +63,7 @@ def make_subject(
 ) -> VirtualSubject:
     """Make the subject that the text names, with its traits set and its own random stream."""
     model, listed = split_model(source)
-    file = None if kind or model in SHIPPED else _lab_file(model, source)
+    file = None if kind else subject_file(source)
     seeded = SeededRandom(file, f"{seed}:subject's file").in_use if file else nullcontext
     with seeded():
         kind = kind or (_load_class(file, model, source) if file else shipped_subject(model))
@@ -101,7 +101,11 @@ def _read_trait(name: str, default: Text, given: Text | None) -> float:
     return value
 
 
-def _lab_file(name: str, source: Text) -> Path:
+def subject_file(source: Text) -> Path | None:
+    """The lab's own file that the text names. None for a shipped subject, or for nobody."""
+    name = split_model(source)[0]
+    if name in SHIPPED or source == NOBODY:
+        return None
     file = name.rpartition(":")[0]
     if not file.endswith(".py"):
         cure = did_you_mean(name, SHIPPED)

@@ -14,6 +14,8 @@ TITLES = {
     "network_mouse": "The network mouse",
     "results": "Alignment, statistics and reports",
     "subjects": "A large lab's records",
+    "sweeps": "Sweeps",
+    "lab": "A whole lab in the console, over MQTT",
     "room": "A room of simulated boxes in the console",
 }
 

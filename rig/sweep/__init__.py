@@ -1,0 +1,1 @@
+"""Sweeps: many simulations, over parameters, traits and seeds. Start at runs.py."""
