@@ -52,3 +52,5 @@ states:
     after(rest + prediction_window / pulses): next_trial
 
   running_out: null
+
+options: null  # it has no run-out to show a corridor in

@@ -7,3 +7,10 @@ parameters:
 stimuli: null
 states:
   cue: {do: give(water, drop)}
+
+options:
+  corridor:
+    about: "Show a corridor, moved by the wheel. Assumed: it stays throughout."
+    states:
+      begin: {do: show(corridor)}  # in every trial, so that a resumed session has it too
+      running_out: null

@@ -18,3 +18,24 @@ duration: 60 min  # assumed
 states:
   running:
     moved(wheel, distance): {do: give(water, reward), go: next_trial}
+
+options:
+  corridor:
+    about: "Show a corridor as long as the distance. Assumed: it starts again at each reward."
+    parameters:
+      gain: {value: 1, min: 0.01, about: "Assumed. Distance in the corridor for each meter run."}
+      wall_contrast: {value: 50%, min: 0%, max: 100%, about: Between the walls' bars.}
+      wall_period: {value: 10 cm, about: "Assumed. From one bright bar to the next."}
+      corridor_width: {value: 20 cm, about: "Assumed. From wall to wall."}
+      corridor_height: {value: 20 cm, about: "Assumed. The eye is halfway up."}
+    stimuli:
+      corridor:
+        kind: corridor
+        position: travel(wheel) * gain
+        length: distance * gain
+        width: corridor_width
+        height: corridor_height
+        period: wall_period
+        contrast: wall_contrast
+    states:
+      running: {do: show(corridor)}

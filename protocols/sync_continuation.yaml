@@ -58,3 +58,29 @@ states:
 
   running_out:
     after(run_out): next_trial
+
+options:
+  corridor:
+    about: Show a corridor, moved by the wheel, in place of the gray of the run-in and the run-out.
+    inputs: {wheel: encoder}
+    parameters:
+      gain: {value: 1, min: 0, about: "Assumed. Distance in the corridor for each meter run."}
+      wall_contrast: {value: 50%, min: 0%, max: 100%, about: Between the walls' bars.}
+      wall_period: {value: 10 cm, about: "Assumed. From one bright bar to the next."}
+      corridor_length: {value: 400 m, about: "Assumed: at its end it starts again."}
+      corridor_width: {value: 20 cm, about: "Assumed. From wall to wall."}
+      corridor_height: {value: 20 cm, about: "Assumed. The eye is halfway up."}
+    stimuli:
+      corridor:
+        kind: corridor
+        position: wheel * gain
+        length: corridor_length
+        width: corridor_width
+        height: corridor_height
+        period: wall_period
+        contrast: wall_contrast
+    states:
+      begin:
+        do: {if: trial == 1 and run_in > 0 s, do: show(corridor)}
+      running_out:
+        do: {if: run_out > 0 s, do: show(corridor)}

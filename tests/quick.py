@@ -10,6 +10,7 @@ SLOW_FILES = """
     cli/test_stopping.py cli/test_wheel.py library/test_every_protocol.py library/test_guides.py
     library/test_paradigms.py library/test_subjects.py results/test_align_recordings.py
     results/test_export*.py results/test_report.py services/control/test_orders.py
+    services/screen/test_following.py
     services/screen/test_protocols.py services/screen/test_subjects.py session/test_real_licks.py
     session/test_sensors.py storage/test_busy_disk.py storage/test_folder.py
     storage/test_harmed_files.py subjects/test_commands.py subjects/test_copies.py

@@ -8,6 +8,7 @@ from gui.model.error_text import error_text
 from rig.errors import RigError
 from rig.expressions.evaluate import show_value
 from rig.language.model import Parameter, Protocol
+from rig.language.options import options_of
 from rig.services.control.orders import checked_change
 from rig.storage.stored_session import open_session
 from rig.units import unit_of
@@ -51,6 +52,9 @@ def fields_of(protocol: Protocol, changed: Mapping[str, str] | None = None) -> l
         as_written = not (choices or parameter.type.many)
         text = str(parameter.text) if as_written else show_value(parameter.value, parameter.type)
         found.append(Field(str(name), text, allowed, " ".join(parameter.about.split()), choices))
+    for name, option in options_of(protocol.document).items() if changed is None else ():
+        about = " ".join((option.optional_text("about") or "").split())
+        found.append(Field(str(name), "no", "", about, ("no", "yes")))
     for name in _LIMITS if changed is None else ["trials"]:
         found.append(Field(name, str(protocol.document.find(name) or ""), *_LIMITS[name]))
     return [replace(field, text=(changed or {}).get(field.name, field.text)) for field in found]

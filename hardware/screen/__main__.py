@@ -12,7 +12,7 @@ from typing import Any
 
 from hardware.child_process import Channel, serve
 from hardware.screen.displays import Unsuitable, system_refresh_rate, use_true_pixels
-from hardware.screen.messages import Cancel, Failure, Order, Ready, Report, Setup
+from hardware.screen.messages import Cancel, Failure, Order, Ready, Report, Request, Setup
 from hardware.screen.model import Picture
 from hardware.screen.pacing import Pacer, measure_period
 from hardware.screen.scene import Scene
@@ -35,7 +35,7 @@ class _Surface:
         self.scene: Scene | None = None
         self._flip_began: float | None = None
         self._saver_postponed = 0.0
-        self._inbox: SimpleQueue[Order | Cancel | None] = SimpleQueue()
+        self._inbox: SimpleQueue[Request | None] = SimpleQueue()
         threading.Thread(target=self._listen, args=[session], daemon=True).start()
 
     def now(self) -> float:

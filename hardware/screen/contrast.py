@@ -12,9 +12,9 @@ def _light(wanted: float, gamma: float) -> float:
 def contrasts(picture: Picture, gamma: float) -> tuple[float, float]:
     """The contrast that is asked for, and the one that 8 bits give.
 
-    A grating's is between its brightest and darkest bars. Any other is against the background.
+    That of bars is between the brightest and the darkest. Any other is against the background.
     """
-    if picture.kind == "grating":
+    if picture.kind in ("grating", "corridor"):
         high, low = (_light(0.5 + sign * picture.contrast / 2, gamma) for sign in (1, -1))
         return picture.contrast, (high - low) / (high + low)
     if picture.brightness is None:

@@ -26,6 +26,15 @@ class Order:
 
 
 @dataclass(frozen=True)
+class Update:
+    """From the first frame after this time, an order that follows the board looks like this."""
+
+    number: int
+    time: float
+    picture: Picture
+
+
+@dataclass(frozen=True)
 class Cancel:
     """Call an order off, whether it is waiting or showing."""
 
@@ -53,12 +62,13 @@ class Change:
 
 @dataclass(frozen=True)
 class Flip:
-    """A frame on which something came or went."""
+    """A frame on which something came or went, or followed the board."""
 
     time: float
     changes: tuple[Change, ...]
     unseen: tuple[Change, ...] = ()  # replaced before they had a single frame
     patch: bool | None = None  # its new level, if it changed
+    followed: tuple[Picture, ...] = ()  # those that follow the board, and are new or different
 
 
 @dataclass(frozen=True)
@@ -97,5 +107,6 @@ class Failure:
     reason: str
 
 
+Request: TypeAlias = Order | Update | Cancel
 Timed: TypeAlias = Flip | Dropped | Key | FocusLost
 Report: TypeAlias = Timed | Ready | Alive | Failure

@@ -7,6 +7,10 @@ from string import ascii_lowercase, digits
 USUAL_REFRESH_RATE = 60.0
 PROJECTIONS = ("flat", "spherical", "altitude_azimuth")
 CORNERS = ("top_left", "top_right", "bottom_left", "bottom_right")
+SDS_IN_SIZE = 6  # of a Gaussian mask, as in PsychoPy
+GAUSSIAN_REACH = 4  # SDs, beyond which it is less than one gray level
+TEXT_HEIGHT, MARK_SIZE = 0.04, 0.03  # of the screen's height, unless a size is given
+LINE_WIDTH = 0.8  # of the screen's, at which text wraps
 
 # Enter also starts a session, and Escape is kept for stopping one.
 KEYS = (
@@ -36,6 +40,7 @@ class Screen:
     patch: str | None = None  # a corner
     patch_size: float = 0.015
     photodiode: str | None = None  # the input that watches the patch
+    azimuth: float = 0.0  # of its center, to the right of straight ahead; only a corridor uses it
 
     def pixels_per_degree(self, pixels_wide: int) -> float:
         """Pixels in one degree of visual angle, straight ahead of the eye."""
@@ -64,7 +69,7 @@ class Picture:
     """
 
     name: str
-    kind: str  # grating, flash, gray, fixation, text or instructions
+    kind: str  # grating, flash, gray, fixation, text, instructions, image or corridor
     duration: float | None = None
     frames: float | None = None
     wave: str = "sine"
@@ -78,6 +83,23 @@ class Picture:
     x: float = 0.0
     y: float = 0.0
     text: str = ""
+    mask: str | None = None  # a grating's, if it is gaussian and not a circle
+    file: str | None = None  # an image's whole path
+    position: float = 0.0  # the eye's, along a corridor. The next four are a corridor's too
+    length: float | None = None
+    width: float = 0.2
+    height: float = 0.2
+    period: float = 0.1  # of its bars
+    follows: bool = False  # whether the board's values change it while it shows
+
+    @property
+    def light(self) -> float:
+        """The brightness of a flash, a mark or text, with its kind's default."""
+        return float(self.kind == "flash") if self.brightness is None else self.brightness
+
+    def cycles_at(self, age: float) -> float:
+        """A grating's phase from 0 to 1, this many seconds after its onset."""
+        return (self.phase / 360 + self.temporal_frequency * age) % 1
 
     def frame_count(self, period: float) -> int | None:
         """Its length in frames of this period, or None if it has no set length."""

@@ -104,7 +104,7 @@ class Pacer:
         if needed is not None and needed <= self._frame:
             # A change that fell due during a late flip must wait for the frame after it.
             self._drops += self._frame - needed + (needed > frame)
-        if self._drops and (flip or shown >= self._drops_at + _DROPS_EVERY):
+        if self._drops and ((flip and flip.changes) or shown >= self._drops_at + _DROPS_EVERY):
             self.report(Dropped(shown, self._drops))
             self._drops, self._drops_at = 0, shown
         if beat:

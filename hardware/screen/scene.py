@@ -4,12 +4,13 @@ It draws nothing and reads no clock, so a window and a simulated screen share it
 """
 
 import math
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, replace
 
-from hardware.screen.messages import Cancel, Change, Flip, Order
+from hardware.screen.messages import Change, Flip, Order, Request, Update
 from hardware.screen.model import Picture
 
-_BESIDE_A_MARK = ("grating", "flash")
+_BESIDE_A_MARK = ("grating", "flash", "image")
 
 
 @dataclass
@@ -31,12 +32,16 @@ class _Playing:
     def is_cue(self) -> bool:
         return self.order.sequence or self.picture.kind in _BESIDE_A_MARK
 
+    @property
+    def lights_patch(self) -> bool:
+        return self.is_cue or self.picture.kind == "corridor"
+
 
 class Scene:
     """The stimuli that are showing, and those that wait for their time.
 
     A new stimulus takes the place of the last, except that a fixation mark shares the screen with
-    gratings, flashes and sequences.
+    gratings, flashes, images and sequences.
     """
 
     def __init__(self, period: float) -> None:
@@ -46,9 +51,14 @@ class Scene:
         self._playing: list[_Playing] = []
         self._shown: dict[tuple[int, int], str] = {}  # order and item (-1: a whole sequence)
         self._cancelled = False
+        self._updates: deque[Update] = deque()
+        self._followed: dict[int, Picture] = {}  # by order, as on the last frame
 
-    def apply(self, message: Order | Cancel) -> None:
-        """Queue an order, or cancel one."""
+    def apply(self, message: Request) -> None:
+        """Queue an order or an update, or cancel an order."""
+        if isinstance(message, Update):
+            self._updates.append(message)
+            return
         if isinstance(message, Order):
             self._waiting.append(message)
             self._waiting.sort(key=lambda order: order.time)
@@ -67,10 +77,18 @@ class Scene:
             frames.append(frame)
         return max(min(frames), frame) if frames else None
 
+    def next_update(self, frame: int, time: float) -> int | None:
+        """The first frame from this one on that an update is due for."""
+        if not self._updates:
+            return None
+        return frame + max(math.floor((self._updates[0].time - time) / self.period) + 1, 0)
+
     def step(self, frame: int, time: float) -> Flip | None:
         """Move to this frame, which is expected at this time."""
         self._playing = [shown for shown in self._playing if self._advance(shown, frame)]
         self._cancelled, begun = False, []
+        while self.next_update(frame, time) == frame:
+            self._update(self._updates.popleft())
         while self._waiting and self._frames_until(self._waiting[0], time) <= 0:
             begun.append(self._begin(self._waiting.pop(0), frame))
         replaced = (new.order for new in begun if new not in self._playing)
@@ -84,8 +102,19 @@ class Scene:
 
     @property
     def moving(self) -> bool:
-        """Whether a picture drifts, so that every frame must be drawn."""
-        return any(shown.picture.temporal_frequency for shown in self._playing)
+        """Whether a picture drifts or follows the board, so that every frame must be drawn."""
+        return any(
+            each.picture.temporal_frequency or each.picture.follows for each in self._playing
+        )
+
+    def _update(self, update: Update) -> None:
+        def updated(order: Order) -> Order:
+            is_meant = order.number == update.number
+            return replace(order, pictures=(update.picture,)) if is_meant else order
+
+        self._waiting = [updated(order) for order in self._waiting]
+        for shown in self._playing:
+            shown.order = updated(shown.order)
 
     def _frames_until(self, order: Order, time: float) -> int:
         return math.floor((order.time - time) / self.period + 0.5)
@@ -128,8 +157,13 @@ class Scene:
         )
         self._shown, patch = after, self.patch
         # The patch changes at every onset, so that a photodiode sees even those with no gap.
-        cues = [(shown.order.number, shown.item) for shown in self._playing if shown.is_cue]
+        cues = [(shown.order.number, shown.item) for shown in self._playing if shown.lights_patch]
         self.patch = bool(cues) and patch == (cues[0] in before)
-        if not changes and not unseen:
+        earlier = self._followed
+        self._followed = {s.order.number: s.picture for s in self._playing if s.picture.follows}
+        followed = tuple(
+            new for number, new in self._followed.items() if new != earlier.get(number)
+        )
+        if not (changes or unseen or followed):
             return None
-        return Flip(time, changes, unseen, None if patch == self.patch else self.patch)
+        return Flip(time, changes, unseen, None if patch == self.patch else self.patch, followed)

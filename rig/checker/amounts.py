@@ -10,7 +10,7 @@ from rig.checker.intervals import between, exactly, holds
 from rig.checker.outputs import is_reachable_range, shown
 from rig.checker.value_ranges import Facts, ValueRanges
 from rig.codegen.encoding import Encoding
-from rig.expressions.model import BOARD_LEAVES, Expr
+from rig.expressions.model import BOARD, BOARD_LEAVES, Expr
 from rig.language.actions import Action
 from rig.language.model import Protocol, Stimulus
 from rig.language.stimuli import AMOUNTS
@@ -61,6 +61,8 @@ def impossible_stimuli(flow: Flow) -> Iterator[Finding]:
         if isinstance(action, Action) and (chosen := action.effect().stimulus):
             for stimulus in _shown_stimuli(chosen, facts, ranges):
                 for key, expr in stimulus.fields.items():
+                    if key not in AMOUNTS or BOARD in expr.needs:
+                        continue
                     low, high = AMOUNTS[key].low, AMOUNTS[key].high
                     for end in ranges.interval(expr, facts)[:2]:
                         if math.isfinite(end) and not low <= end <= high:

@@ -9,7 +9,7 @@ from rig.language.model import Protocol
 
 def misspelled_variables(protocol: Protocol) -> Iterator[Finding]:
     """Find undeclared variables that are a slip away from one that is declared, or is read."""
-    read = protocol.state_leaves("variable")
+    read = {*protocol.state_leaves("variable"), *protocol.stimulus_leaves("variable")}
     for name, variable in protocol.variables.items():
         for other, meant in () if variable.first else protocol.variables.items():
             in_use = meant.first or (other in read and name not in read)

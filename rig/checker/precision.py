@@ -19,6 +19,7 @@ from rig.expressions.model import Expr
 from rig.files.document import Items, Node, Table, Text
 from rig.language.model import Protocol
 from rig.language.sources import hidden_file_warning, shipped_protocols
+from rig.language.stimuli import BRACES
 from rig.session.variable_checks import coarse_steps_text, has_coarse_steps
 from rig.units import NUMBER, NUMERAL
 from rig.wiring.default_wiring import MADE_UP
@@ -38,6 +39,8 @@ def precision_findings(compiled: Compiled) -> list[Finding]:
         *_board_amounts(compiled),
         *_one_way_wheel(compiled),
         *_faint_stimuli(compiled),
+        *_literal_braces(protocol),
+        *_screens_at_one_azimuth(compiled),
     ]
 
 
@@ -144,7 +147,7 @@ def _one_way_wheel(compiled: Compiled) -> Iterator[Finding]:
 def _faint_stimuli(compiled: Compiled) -> Iterator[Finding]:
     """Find contrasts that a screen's 8 bits cannot give, among the values that are known now."""
     for name, stimulus in compiled.protocol.stimuli.items():
-        key = "contrast" if stimulus.kind == "grating" else "brightness"
+        key = "contrast" if stimulus.kind in ("grating", "corridor") else "brightness"
         if not (expr := stimulus.fields.get(key)):
             continue
         values = _known_values(ValueRanges(compiled.protocol).interval(expr, {}))
@@ -155,3 +158,21 @@ def _faint_stimuli(compiled: Compiled) -> Iterator[Finding]:
                 picture = Picture(name, stimulus.kind, contrast=value, brightness=value)
                 if text := contrast_warning(picture, screen):
                     yield Finding("contrast", expr.place, f"{text}.", error=False)
+
+
+def _literal_braces(protocol: Protocol) -> Iterator[Finding]:
+    """Find a `{part}` of a text that is no value, and so may be a misspelled one."""
+    for name, stimulus in protocol.stimuli.items():
+        for part in (part for part in BRACES.findall(stimulus.text) if part not in stimulus.fields):
+            text = f'{part} is no value that "{name}" can show, so it appears as it is written.'
+            yield Finding("braces", stimulus.name.place, text, error=False)
+
+
+def _screens_at_one_azimuth(compiled: Compiled) -> Iterator[Finding]:
+    """Find screens that would show the same part of a corridor."""
+    for name, stimulus in compiled.protocol.stimuli.items():
+        shown_on = stimulus.screens or compiled.rig.screens
+        azimuths = [each.azimuth for each in compiled.rig.screens.values() if each.name in shown_on]
+        if stimulus.kind == "corridor" and len(set(azimuths)) < len(azimuths):
+            text = f'two screens show the same view of "{name}". Give each its own "azimuth".'
+            yield Finding("azimuth", stimulus.name.place, text, error=False)

@@ -56,6 +56,7 @@ def idle_timers(protocol: Protocol) -> Iterator[Finding]:
     """Find timers that nothing starts, or that nothing waits for."""
     started = {action.effect().timer for action in protocol.actions() if action.effect().due}
     used = {*(trigger.timer for trigger in protocol.triggers()), *protocol.state_leaves("running")}
+    used |= protocol.stimulus_leaves("running")
     for name, first_time in protocol.timers.items():
         if not first_time and name not in started:
             text = f'nothing starts the timer "{name}". Add start({name}, TIME), or remove it.'

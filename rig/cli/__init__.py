@@ -21,6 +21,7 @@ _COMMANDS = {
     "new": ("catalog", "Write a commented copy of a protocol, to edit."),
     "schema": ("catalog", "Write the JSON Schemas with which an editor completes keys."),
     "check": ("check", "Find a protocol's faults, and try it with a restless virtual subject."),
+    "preview": ("preview", "Write a picture of each stimulus, as the screens would show it."),
     "simulate": ("simulate", "Run a session on the simulated board."),
     "sweep": ("sweep", "Simulate a protocol over parameters, traits and seeds."),
     "run": ("run", "Run a session on a real rig."),

@@ -140,7 +140,7 @@ def compile_protocol(protocol: Protocol, rig: Rig, traced: bool = False) -> Comp
     )
     budget = asm.scratch(nanoliters) if ceiling else math.zero
     output_specs = _output_specs(outputs, rig, code, ceiling is not None)
-    sensor_specs = tuple(input_specs(inputs, rig, machine.wheel))
+    sensor_specs = tuple(input_specs(inputs, rig, machine.wheel, traced))
     trial, last_trial = asm.scratch(0), _last_trial(protocol, math)
     counts = {
         "inputs": (len(inputs), codes.MOST_INPUTS),

@@ -17,6 +17,8 @@ from rig.units import VOLUME
 from rig.wiring.analog import sampling_of, threshold_readings
 from rig.wiring.model import Rig
 
+_REPORTS_FOR_A_SCREEN = 0.005  # seconds between an encoder's reports, if a stimulus follows it
+
 
 def wire_inputs(protocol: Protocol, rig: Rig) -> tuple[Input, ...]:
     """Find the rig's input for each that the protocol names, then the others that are logged."""
@@ -91,7 +93,11 @@ def _check_kind(need: Need[object], found: Input | Output) -> None:
 
 def _check_thresholds(need: Need[object], found: Input, protocol: Protocol) -> None:
     heard = (name for trigger in protocol.triggers() for name in trigger.inputs)
-    used = need.name in (*heard, *protocol.state_leaves("input"))
+    used = need.name in (
+        *heard,
+        *protocol.state_leaves("input"),
+        *protocol.stimulus_leaves("input"),
+    )
     if found.kind.sampled and not found.thresholds and (used or need.kind != found.kind):
         raise BadInput(
             f'this protocol needs "{need.name}" to be on or off. Give it on_above and off_below '
@@ -100,14 +106,17 @@ def _check_thresholds(need: Need[object], found: Input, protocol: Protocol) -> N
         )
 
 
-def input_specs(inputs: Sequence[Input], rig: Rig, wheel: WheelCode) -> Iterator[InputSpec]:
-    """Describe each input to the board."""
+def input_specs(
+    inputs: Sequence[Input], rig: Rig, wheel: WheelCode, traced: bool
+) -> Iterator[InputSpec]:
+    """Describe each input to the board. A `traced` program is for trial runs, with no screen."""
     asm, encoding, sampling = wheel.asm, wheel.math.encoding, sampling_of(inputs)
     for device in inputs:
         flags, settings = In.LOW * device.active_low | In.PULLUP * device.pullup, 0
         wait, min_width = device.debounce, encoding.duration(device.min_width, device.place)
         if device.kind.counts_distance:
             flags, wait = flags | In.ENCODER | In.FRESH * wheel.is_read, device.report_every
+            wait = _REPORTS_FOR_A_SCREEN if wheel.is_shown and not traced else wait
             settings = wheel.goals[0].index if wheel.goals else 0
         elif sampling and device.kind.sampled:
             lower, upper = threshold_readings(device)

@@ -23,9 +23,11 @@ class WheelCode:
         self._travel = self._speed = None
         self._sample = Label()
         self.is_read = bool(self.goals)  # whether any code uses the count
+        self.is_shown = False  # whether a stimulus follows it
         for name in (name for name, need in protocol.inputs.items() if need.kind.counts_distance):
+            self.is_shown = name in protocol.stimulus_leaves("input")
             self._count, scale = math.registers[name]
-            self.is_read |= name in protocol.state_leaves("input")
+            self.is_read |= self.is_shown or name in protocol.state_leaves("input")
             if any(expr.uses("travel") for expr in protocol.state_expressions()):
                 self._travel = self.asm.scratch(0)
                 math.registers[f"travel {name}"] = self._travel, scale

@@ -3,12 +3,14 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from hardware.screen.model import USUAL_REFRESH_RATE
 from rig.analysis.log import Log
 from rig.expressions.model import Value
-from rig.language.stimuli import AMOUNTS, keys_of, pictures
+from rig.language.stimuli import AMOUNTS, keys_of
+from rig.session.board_values import BoardValues, first_pictures
 from rig.storage.rows import Row, show_cell, split_value, typed_value
 from rig.units import unit_of
 
@@ -57,17 +59,21 @@ def _requests(log: Log) -> Iterator[tuple[str, Request]]:
     types = {name: parameter.type for name, parameter in protocol.parameters.items()}
     types |= protocol.drawn()
     values = dict[str, Value](protocol.values)
+    board = BoardValues(protocol)
     for row in log.rows:
+        board.take(row)
         if row.kind in ("parameter", "draw"):
             name, value = split_value(row)
             values[name] = typed_value(value, types[name]) if name in types else value
         elif row.kind == "cue":
-            yield from _requests_of(row, log, values | {"trial": float(row.trial)})
+            yield from _requests_of(row, log, values | {"trial": float(row.trial)}, board)
 
 
-def _requests_of(cue: Row, log: Log, values: dict[str, Value]) -> Iterator[tuple[str, Request]]:
+def _requests_of(
+    cue: Row, log: Log, values: dict[str, Value], board: BoardValues
+) -> Iterator[tuple[str, Request]]:
     stimuli = log.protocol.stimuli
-    shown, due = pictures(cue.name, stimuli, values), cue.time
+    shown, due = first_pictures(cue.name, stimuli, values, board, cue.time), cue.time
     within: Parameters = {}
     if stimuli[cue.name].kind == "sequence":
         items = show_cell(tuple(picture.name for picture in shown))
@@ -76,5 +82,6 @@ def _requests_of(cue: Row, log: Log, values: dict[str, Value]) -> Iterator[tuple
     for picture in shown:
         keys = [key for key in ("kind", *keys_of(picture.kind)) if key != "duration"]
         found = {key: value for key in keys if (value := getattr(picture, key, None)) is not None}
+        found |= {"file": Path(picture.file).name} if picture.file else {}
         yield picture.name, Request(due, cue.time, found | within)
         due += picture.duration or (picture.frames or 0) / USUAL_REFRESH_RATE

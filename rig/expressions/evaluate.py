@@ -79,13 +79,16 @@ def evaluate(expr: Expr, values: Mapping[str, Value], draw: Draw | None = None) 
     """Work out an expression from named values. `draw` makes its random draws.
 
     `and`, `or` and `if` leave out the side that they do not need, so it draws nothing.
+    A value of the board's is looked up as it is written: `score`, or `travel(wheel)`.
     """
     op = expr.op
     if op == "constant":
         assert expr.value is not None
         return expr.value
-    if op == "name":
+    if op in ("name", "variable", "input"):
         return values[str(expr.value)]
+    if op in ("since", "running", "travel", "speed"):
+        return values[f"{op}({expr.value or expr.args[0].value})"]
     if op == "if":
         return evaluate(
             expr.args[1 if is_true(evaluate(expr.args[0], values, draw)) else 2], values, draw

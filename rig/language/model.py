@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from rig.devices.kinds import InputKind, OutputKind
-from rig.expressions.model import Expr, Type, Value, Values
+from rig.expressions.model import BOARD, Expr, Type, Value, Values
 from rig.files.document import Table, Text
 from rig.language.actions import Action
 from rig.language.triggers import Branch, Trigger
@@ -85,10 +85,17 @@ class Stimulus:
 
     name: Text
     kind: str
-    fields: Mapping[str, Expr]  # its amounts, or a sequence's items
+    fields: Mapping[str, Expr]  # its amounts, a sequence's items, and each {part} of its text
     wave: str = "sine"
     text: str = ""
     screens: tuple[Text, ...] = ()  # or all of them
+    mask: str | None = None
+    file: Path | None = None
+
+    @property
+    def follows(self) -> bool:
+        """Whether it depends on the board's values, and so can change while it shows."""
+        return any(BOARD in expr.needs for expr in self.fields.values())
 
 
 @dataclass(frozen=True)
@@ -158,6 +165,11 @@ class Protocol:
     def stimulus_expressions(self) -> Iterator[Expr]:
         """Every expression under `stimuli`."""
         return (expr for stimulus in self.stimuli.values() for expr in stimulus.fields.values())
+
+    def stimulus_leaves(self, op: str) -> set[str]:
+        """The names that the stimuli read as `variable`, `input`, `since` or `running`."""
+        parts = (part for expr in self.stimulus_expressions() for part in expr.walk())
+        return {str(part.value) for part in parts if part.op == op}
 
     def state_expressions(self) -> Iterator[Expr]:
         """Every expression under `states`, `always`, `throughout` and `timers`."""

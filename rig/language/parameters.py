@@ -92,7 +92,7 @@ def check_range(parameter: Parameter, value: Value, place: Place) -> None:
 
 def locate_settings(document: Table, settings: Mapping[str, str]) -> dict[str, Text]:
     """Refuse a setting for no parameter, and give each other its place for errors."""
-    known = [*document.section("parameters"), *LIMITS]
+    known = [*document.section("parameters"), *LIMITS, *document.section("options")]
     for name in settings:
         if name not in known:
             raise BadInput(f'no parameter "{name}". {did_you_mean(name, known)}', Place("--set"))

@@ -33,6 +33,7 @@ from rig.files.document import (
 )
 from rig.language.actions import On
 from rig.language.model import TARGETS, Hook, Need, Parameter, Protocol, Variable
+from rig.language.options import with_options
 from rig.language.parameters import LIMITS, locate_settings, read_parameter, with_settings
 from rig.language.sources import find_protocol, read_with_parents
 from rig.language.states import WHICH, StateReader, assignments, which_value
@@ -60,11 +61,13 @@ KEYS = {
     "each_attempt": "Values that are drawn anew at each retry.",
     "states": "Each trial starts in the first state. A line such as lick.on: says what comes next.",
     "always": "Triggers that apply in every state.",
+    "options": "Parts that the task has only with --set NAME=yes.",
     "virtual": "The virtual subject that `rig simulate` uses.",
     "measures": "What the report works out. Change these if you rename what they read.",
 }
 NEED_KEYS = {"inputs": ("optional", "kind", "key"), "outputs": ("optional", "kind")}
 HOOK_KEYS = ("file", "function", "values", "lag")
+OPTION_SECTIONS = [key for key in KEYS if key not in ("about", "extends", "options")]
 _RESERVED = (NONE, "true", "false", "yes", "no", "trial", *LIMITS)
 
 
@@ -79,7 +82,8 @@ def read_protocol(
 ) -> Protocol:
     """Read a protocol from a document whose `extends` has been followed."""
     as_table(document, "a protocol", document.place, KEYS)
-    return _Sections(document, locate_settings(document, settings or {})).read(name)
+    document, settings = with_options(document, settings or {}, OPTION_SECTIONS)
+    return _Sections(document, locate_settings(document, settings)).read(name)
 
 
 class _Sections:
@@ -149,7 +153,6 @@ class _Sections:
         at_start = StateReader(self.scope(), inputs, list(outputs), list(stimuli))
         throughout = at_start.switched_on(self.document, "throughout", On)
         hook, each_trial, each_attempt = self.draws()
-        shown = read_stimuli(stimuli, self.scope(), self.values)
         states = self.document.section("states")
         if not states:
             raise BadInput('a protocol needs "states", with at least one state.', states.place)
@@ -160,6 +163,7 @@ class _Sections:
         scope = Scope(self.names, list(states), BOARD, {WHICH: reason}, list(timers))
         switches = [name for name, need in inputs.items() if not need.kind.counts_distance]
         variables = self.variables(declared, scope, switches)
+        shown = read_stimuli(stimuli, replace(scope, draws=None), self.values)
         reader = replace(at_start, scope=scope)
         return Protocol(
             name=name,

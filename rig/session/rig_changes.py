@@ -19,6 +19,7 @@ _UNITS = {
     **dict.fromkeys(("warn_stuck_after", "warn_silent_after"), "s"),
     **dict.fromkeys(("step", "width", "height", "distance", "patch_size"), "m"),
     **dict.fromkeys(("pitch", "refresh_rate"), "Hz"),
+    "azimuth": "deg",
     "clock_error": "ppm",
     "water_ceiling": "uL",
 }

@@ -1,26 +1,35 @@
-"""What the board reports beside its events: analog samples, and how late its pins were."""
+"""What the board reports beside its events: analog samples, and how late its pins were.
+
+The screens' frames are logged beside them.
+"""
 
 from collections.abc import Iterable
 
 from hardware.codes import Ev, Lost
 from hardware.events import Event
 from hardware.link import Samples
+from hardware.screen.model import Picture
 from rig.session.event_translator import EventTranslator
 from rig.session.samples import SampleSorter
-from rig.storage import analog, lateness
+from rig.storage import analog, frames, lateness
 from rig.wiring.analog import sampling_of
 
 _KINDS: dict[int, lateness.Kind] = {Ev.LATE: "late", Ev.WIDTH: "width"}
 
 
 class SideLogs:
-    """Makes the lines of analog.tsv and lateness.tsv. A simulated board has no pins to be late."""
+    """Makes the lines of analog.tsv, frames.tsv and lateness.tsv.
+
+    A simulated board has no pins to be late.
+    """
 
     def __init__(self, translator: EventTranslator, has_pins: bool) -> None:
         self._translator, sampling = translator, sampling_of(translator.compiled.inputs)
         self._sorter = sampling and SampleSorter(sampling, translator.rate, translator.offset)
         self.headers = {lateness.FILE: lateness.HEADER} if has_pins else {}
         self.headers |= {analog.FILE: analog.HEADER} if sampling else {}
+        if any(stimulus.follows for stimulus in translator.compiled.protocol.stimuli.values()):
+            self.headers[frames.FILE] = frames.HEADER
         self.texts: dict[str, str] = {}  # not yet written, by file
 
     @property
@@ -42,11 +51,17 @@ class SideLogs:
             return
         self._add(lateness.FILE, [lateness.format_lateness(row)])
 
-    def take_samples(self, frames: Iterable[Samples], end: int | None = None) -> None:
+    def take_samples(self, samples: Iterable[Samples], end: int | None = None) -> None:
         """Take more samples. With the ticks of the run's `end`, they are the last."""
         if self._sorter:
-            runs = self._sorter.take(frames) + ([] if end is None else self._sorter.finish(end))
+            runs = self._sorter.take(samples) + ([] if end is None else self._sorter.finish(end))
             self._add(analog.FILE, map(analog.format_run, runs))
+
+    def take_frame(self, ticks: int, screen: str, picture: Picture) -> None:
+        """Note what a stimulus that follows the board looked like, from this flip on."""
+        translator = self._translator
+        time = translator.offset + ticks / translator.rate
+        self._add(frames.FILE, [frames.format_frame(time, translator.trial, screen, picture)])
 
     def take_texts(self) -> dict[str, str]:
         """The text to add to each file."""

@@ -18,6 +18,7 @@ from rig.files.document import Table, dump_document, items, merge, parse_documen
 from rig.files.python_file import modules_beside
 from rig.files.text import replace_text
 from rig.language.measures import lab_file, measure_entries
+from rig.language.model import Protocol
 from rig.storage.background_writer import BackgroundWriter
 from rig.storage.folders import DiskError, writing
 from rig.storage.guarded_file import LOCKED, GuardedFile, set_aside
@@ -27,7 +28,7 @@ from rig.storage.rows import Row, format_row
 
 
 def write_copies(folder: Path, compiled: Compiled) -> None:
-    """Save the protocol, the rig file and the lab's Python files with the session."""
+    """Save the protocol, the rig file and the lab's Python files and images with the session."""
     protocol = compiled.protocol
     document = merge(
         protocol.document, parse_document("hook: {file: hook.py}" if protocol.hook else "{}", "")
@@ -39,6 +40,7 @@ def write_copies(folder: Path, compiled: Compiled) -> None:
         if protocol.hook:
             copy_python(protocol.hook.file, folder / "hook.py")
         document = merge(document, _copy_lab_measures(folder, protocol.document))
+        document = merge(document, _copy_images(folder, protocol))
         replace_text(folder / "protocol.yaml", dump_document(document))
         replace_text(folder / "rig.yaml", dump_document(wiring))
 
@@ -54,6 +56,20 @@ def copy_python(file: Path, copy: Path) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         if not target.exists():
             shutil.copyfile(source, target)
+
+
+def _copy_images(folder: Path, protocol: Protocol) -> Table:
+    """Save each image in `images/`, with a number in front. Return `stimuli` with those names."""
+    copies: dict[Path, str] = {}
+    files = {}
+    for name, stimulus in protocol.stimuli.items():
+        if stimulus.file:
+            copy = f"images/{len(copies) + 1}_{stimulus.file.name}"
+            files[name] = {"file": copies.setdefault(stimulus.file, copy)}
+    for file, copy in copies.items():
+        (folder / copy).parent.mkdir(exist_ok=True)
+        shutil.copyfile(file, folder / copy)
+    return parse_document(json.dumps({"stimuli": files} if files else {}, ensure_ascii=False), "")
 
 
 def _copy_lab_measures(folder: Path, document: Table) -> Table:

@@ -1,6 +1,7 @@
 """Start a lab's own protocol from a commented copy of another."""
 
 import re
+import shutil
 from pathlib import Path
 
 from rig.errors import BadInput, Place
@@ -17,7 +18,7 @@ _MAX_BYTES = 10_000_000
 
 
 def write_new_protocol(name: Path, source: str) -> list[Path]:
-    """Copy a protocol, with the Python files that it names and a schema. Returns what it wrote.
+    """Copy a protocol, with the files that it names and a schema. Returns what it wrote.
 
     What the source `extends` is written out, so that the copy stands alone. No file is replaced.
     """
@@ -38,6 +39,11 @@ def write_new_protocol(name: Path, source: str) -> list[Path]:
         copies = {path.parent / written: file for written, file in _python_files(document).items()}
         for copy, file in copies.items():
             copy_python(file, copy)
+        images = {path.parent / written: file for written, file in _images(document).items()}
+        for copy, file in images.items():
+            if not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                copies[copy] = shutil.copyfile(file, copy)
         write_schemas(path.parent, [PROTOCOL_SCHEMA])
         with path.open("x", encoding="utf-8") as opened:
             opened.write(_commented(text, original.stem, path.name))
@@ -54,6 +60,13 @@ def _python_files(document: Table) -> dict[str, Path]:
         if file := lab_file(name):
             files[name.rpartition(":")[0]] = file
     return files
+
+
+def _images(document: Table) -> dict[str, Path]:
+    """The stimuli's files, by their paths as written."""
+    stimuli = (node for node in document.section("stimuli").values() if isinstance(node, Table))
+    files = filter(None, (stimulus.optional_text("file") for stimulus in stimuli))
+    return {str(written): Path(written.place.file).parent / written for written in files}
 
 
 def _commented(text: str, source: str, name: str) -> str:

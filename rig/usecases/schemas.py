@@ -14,6 +14,7 @@ from rig.devices.kinds import INPUT_KINDS, MAX_ON, OUTPUT_KINDS, InputKind, Outp
 from rig.files.text import replace_text
 from rig.language import protocol, stimuli
 from rig.language.actions import ACTIONS
+from rig.language.options import OPTION_KEYS
 from rig.language.parameters import PARAMETER_KEYS
 from rig.language.sources import shipped_protocols
 from rig.language.states import BRANCH_KEYS, ENTRY_KEYS
@@ -119,6 +120,7 @@ def protocol_schema() -> Schema:
         "stimuli": _each(
             _by_kind({n: _keys(["kind", *keys], shown) for n, keys in stimuli.KEYS_BY_KIND.items()})
         ),
+        "options": _each(_keys([*OPTION_KEYS, *protocol.OPTION_SECTIONS])),
         "hook": _keys(protocol.HOOK_KEYS),
         "states": _each({"$ref": "#/definitions/state"}),
         "always": {"allOf": [{"$ref": "#/definitions/always"}]},

@@ -7,7 +7,7 @@ from hardware.screen.model import CORNERS, PROJECTIONS, Screen
 from rig.devices.model import Input
 from rig.errors import BadInput, did_you_mean
 from rig.files.document import Node, Table, Text, as_choice, as_flag, as_table, as_text
-from rig.units import FREQUENCY, LENGTH, NUMBER, AmountKey, read_amounts
+from rig.units import ANGLE, FREQUENCY, LENGTH, NUMBER, AmountKey, read_amounts
 
 AMOUNTS = (
     AmountKey("display", NUMBER, 0, 15, whole=True),
@@ -15,6 +15,7 @@ AMOUNTS = (
     AmountKey("refresh_rate", FREQUENCY, 20, 500),
     AmountKey("gamma", NUMBER, 0.5, 4),
     AmountKey("patch_size", LENGTH, 0.001, 0.2),
+    AmountKey("azimuth", ANGLE, -180, 180),
 )
 CHOICES = {"projection": PROJECTIONS, "patch": CORNERS}
 KEYS = (*(key.name for key in AMOUNTS), *CHOICES, "resolution", "fullscreen", "photodiode")

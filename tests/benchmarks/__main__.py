@@ -11,6 +11,7 @@ TITLES = {
     "baselines": "Baselines, in emulated cycles",
     "host": "The host, on this machine",
     "gratings": "Gratings against water, under Xvfb",
+    "corridor": "The corridor against the wheel, under Xvfb",
     "network_mouse": "The network mouse",
     "results": "Alignment, statistics and reports",
     "subjects": "A large lab's records",

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-from hardware.screen.messages import Cancel, Order, Timed
+from hardware.screen.messages import Cancel, Request, Timed
 from hardware.screen.model import USUAL_REFRESH_RATE, Picture, Screen
 from hardware.screen.scene import Scene
 from rig.session.loop import Session
@@ -61,8 +61,8 @@ class Display(ABC):
         self.clock = clock
 
     @abstractmethod
-    def send(self, message: Order | Cancel) -> None:
-        """Send an order to show something, or cancel one."""
+    def send(self, message: Request) -> None:
+        """Send an order to show something, or update or cancel one."""
 
     @abstractmethod
     def reports(self) -> list[Timed]:
@@ -97,15 +97,16 @@ class Windowless(Display):
         self._scene = Scene(self.period)
         self._frame = 0  # the first that is still to come
 
-    def send(self, message: Order | Cancel) -> None:
+    def send(self, message: Request) -> None:
         if isinstance(message, Cancel):
             self._frame = max(self._frame, math.ceil(self.clock.now() / self.period))
         self._scene.apply(message)
 
     def next_change(self) -> float:
-        """The time of the next frame on which something comes or goes."""
-        frame = self._scene.next_change(self._frame, self._frame * self.period)
-        return math.inf if frame is None else frame * self.period
+        """The time of the next frame on which something comes, goes or follows the board."""
+        first = self._frame, self._frame * self.period
+        frames = self._scene.next_change(*first), self._scene.next_update(*first)
+        return min((n * self.period for n in frames if n is not None), default=math.inf)
 
     def reports(self) -> list[Timed]:
         return self._run_until(self.clock.now() + 1e-6)

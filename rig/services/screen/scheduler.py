@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hardware.screen.contrast import contrast_warning
-from hardware.screen.messages import Cancel, Flip, Order
+from hardware.screen.messages import Cancel, Flip, Order, Update
 from hardware.screen.model import Picture
 from rig.language.stimuli import pictures
 from rig.services.screen.display import BoardClock, Display
@@ -38,15 +38,33 @@ class CueScheduler:
         self._count = 0
         self._warned: set[str] = set()
 
-    def cue(self, cue: Cue) -> None:
-        """Take a cue from the board. Unless it was sent ahead, it takes the next frame."""
-        number = self._ahead.pop((cue.ticks, cue.name), None) or self._send(cue, late=True)
+    def cue(self, cue: Cue, first: Picture | None = None) -> int:
+        """Take a cue from the board, and return its order's number.
+
+        Unless it was sent ahead, it takes the next frame. One that follows the board comes with
+        its `first` picture.
+        """
+        number = self._ahead.pop((cue.ticks, cue.name), None) or self._send(cue, True, first)
         for display in self._sent[number].displays:
             for picture in self._sent[number].pictures:
                 self._check_fit(picture, display)
+        return number
+
+    def update(self, order: int, ticks: int, picture: Picture) -> None:
+        """Change the picture of an order that follows the board."""
+        for display in self._sent[order].displays:
+            display.send(Update(order, ticks / self.clock.rate, picture))
+
+    def is_over(self, order: int) -> bool:
+        """Whether an order has left all its screens."""
+        return order not in self._sent
 
     def expect(self, cues: Sequence[Cue]) -> None:
-        """Send ahead the cues that are coming, and cancel any that no longer are."""
+        """Send ahead the cues that are coming, and cancel any that no longer are.
+
+        A stimulus that follows the board waits for its cue, since its values are not known before.
+        """
+        cues = [cue for cue in cues if not self.stimuli[cue.name].follows]
         coming, now = {(cue.ticks, cue.name): cue for cue in cues}, self.clock.now()
         for key in [key for key in self._ahead if key not in coming]:
             number = self._ahead.pop(key)
@@ -92,8 +110,9 @@ class CueScheduler:
         """A stimulus's name in the log: `NAME`, or `NAME@SCREEN` on a further screen."""
         return name if self.is_first(display, order) else f"{name}@{display.screen.name}"
 
-    def _send(self, cue: Cue, late: bool) -> int:
-        stimulus, shown = self.stimuli[cue.name], pictures(cue.name, self.stimuli, cue.values)
+    def _send(self, cue: Cue, late: bool, first: Picture | None = None) -> int:
+        stimulus = self.stimuli[cue.name]
+        shown = (first,) if first else pictures(cue.name, self.stimuli, cue.values)
         wanted = stimulus.screens or [display.screen.name for display in self.displays]
         displays = [display for display in self.displays if display.screen.name in wanted]
         self._count += 1
@@ -106,6 +125,8 @@ class CueScheduler:
 
     def _log(self, display: Display, flip: Flip) -> None:
         session = self.session
+        for picture in flip.followed:
+            session.side_logs.take_frame(self.clock.ticks(flip.time), display.screen.name, picture)
         for change in flip.changes:
             name, sent = self.row_name(display, change.order, change.name), self._sent[change.order]
             session.log("screen", name, int(change.shown), self.clock.ticks(flip.time))
@@ -136,22 +157,20 @@ class CueScheduler:
     def _check_fit(self, picture: Picture, display: Display) -> None:
         rate, frames = 1 / display.period, picture.frame_count(display.period)
         if picture.duration and frames and abs(frames / rate / picture.duration - 1) > _ROUNDING:
-            self._warn_once(
+            self.warn_once(
                 picture.name,
                 f"whole_frames: at {rate:.4g} Hz, {picture.name} lasts {frames} frames, which is "
                 f"{1000 * frames / rate:.1f} ms and not {1000 * picture.duration:g} ms",
             )
         if picture.temporal_frequency >= rate / 2:
-            self._warn_once(
+            self.warn_once(
                 f"{picture.name} drift",
                 f"too_fast: {picture.name} moves half a cycle or more in a frame at {rate:.4g} Hz",
             )
         if text := contrast_warning(picture, display.screen):
-            self._warn_once(
-                f"{picture.name} contrast on {display.screen.name}", f"contrast: {text}"
-            )
+            self.warn_once(f"{picture.name} contrast on {display.screen.name}", f"contrast: {text}")
 
-    def _warn_once(self, topic: str, text: str) -> None:
+    def warn_once(self, topic: str, text: str) -> None:
         if topic not in self._warned:
             self._warned.add(topic)
             self.session.warn(text)

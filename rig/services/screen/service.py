@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -12,8 +13,10 @@ from hardware.screen.model import KEYS, Picture, Screen
 from hardware.twin.timers import NEVER
 from rig.compiler.compile import Compiled
 from rig.errors import BadInput, did_you_mean
+from rig.language.model import Stimulus
 from rig.language.stimuli import samples
 from rig.services.screen.display import BoardClock, Display, Windowless
+from rig.services.screen.following import Following
 from rig.services.screen.forecast import Cue, Forecast, Forecaster
 from rig.services.screen.photodiode import Photodiode
 from rig.services.screen.scheduler import CueScheduler
@@ -35,7 +38,7 @@ def screen_services(compiled: Compiled, window: bool, screen: int | None) -> lis
     for device in compiled.inputs:
         if device.key and device.key not in KEYS:
             raise BadInput(f'no key "{device.key}". {did_you_mean(device.key, KEYS)}', device.place)
-    screens = _screens(compiled, screen)
+    screens = screens_of(compiled, screen)
     if not window:
         displays = [Windowless(described) for described in screens]
         return [Screens(compiled, displays)] if compiled.protocol.stimuli else []
@@ -44,10 +47,12 @@ def screen_services(compiled: Compiled, window: bool, screen: int | None) -> lis
     return [Screens(compiled, [Window(described) for described in screens])]
 
 
-def _screens(compiled: Compiled, display: int | None) -> list[Screen]:
+def screens_of(compiled: Compiled, display: int | None = None) -> list[Screen]:
+    """The screens that a session uses. Raises BadInput if a stimulus cannot be shown on them."""
     screens = list(compiled.rig.screens.values()) or [Screen()]
     known = [screen.name for screen in screens]
     for stimulus in compiled.protocol.stimuli.values():
+        _check_image(stimulus)
         for name in stimulus.screens:
             if name not in known:
                 cure = did_you_mean(name, compiled.rig.screens)
@@ -59,8 +64,19 @@ def _screens(compiled: Compiled, display: int | None) -> list[Screen]:
     return [replace(screens[0], display=display)]
 
 
-def _first_registers(session: Session) -> list[int]:
-    earlier = open_session(session.folder).rows if "resumed" in session.facts else []
+def _check_image(stimulus: Stimulus) -> None:
+    try:
+        if stimulus.file:
+            from hardware.screen.images import read_image
+
+            read_image(str(stimulus.file))
+    except OSError as error:
+        reason = str(error.strerror or error).partition(" '")[0]
+        message = f'cannot read the image "{stimulus.file}": {reason}.'
+        raise BadInput(message, stimulus.name.place) from error
+
+
+def _first_registers(session: Session, earlier: Sequence[Row]) -> list[int]:
     resume_state = resume_state_from(
         split_at_gaps(earlier) if earlier else (), session.compiled.rig.rate
     )
@@ -77,7 +93,7 @@ class Screens(Service):
         self._has_keys = any(device.key for device in compiled.inputs)
         self._assumed = ""
         self._warnings: list[str] = []
-        self._cues: list[Cue] = []
+        self._rows: deque[tuple[Row, Cue | None]] = deque()  # for the next poll
         self._forecast = Forecast((), 0)
         self._photodiodes: dict[Display, Photodiode] = {}
         self._virtual_world: SubjectWorld | None = None
@@ -98,7 +114,9 @@ class Screens(Service):
     def start(self, session: Session) -> None:
         self.session, self.clock = session, BoardClock(session)
         self.scheduler = CueScheduler(session, self.displays, self.clock)
-        self.forecaster = Forecaster(self.compiled, _first_registers(session))
+        earlier = open_session(session.folder).rows if "resumed" in session.facts else []
+        self.forecaster = Forecaster(self.compiled, _first_registers(session, earlier))
+        self.following = Following(self.scheduler, earlier)
         wired = [device.name for device in self.compiled.inputs]
         for display in self.displays:
             display.start(self.clock)
@@ -125,16 +143,16 @@ class Screens(Service):
             return
         in_step = self.forecaster.in_step
         for row in rows:
-            if cue := self.forecaster.follow(row, self.session.compiled):
-                self._cues.append(cue)
+            self._rows.append((row, self.forecaster.follow(row, self.session.compiled)))
             for photodiode in self._photodiodes.values():
                 photodiode.on_row(row)
         if in_step and not self.forecaster.in_step:
             self.session.warn("no_forecast: events were lost, so stimuli now take the next frame")
 
     def poll(self, session: Session) -> None:
-        while self._cues:
-            self.scheduler.cue(self._cues.pop(0))
+        while self._rows:
+            self.following.take(*self._rows.popleft())
+        self.following.poll()
         self._forecast = Forecast()
         if session.board_end is None and self.compiled.protocol.stimuli:
             until = self.clock.ticks(self.clock.now() + self.displays[0].lookahead)
@@ -154,7 +172,7 @@ class Screens(Service):
         unforeseen = math.inf if ticks == NEVER else ticks / self.clock.rate
         cue = self.scheduler.next_cue() - self.clock.now()
         waits = (display.max_wait(unforeseen) for display in self.displays)
-        return min(*waits, cue + 1e-6 if cue > 0 else math.inf)
+        return min(*waits, self.following.max_wait(), cue + 1e-6 if cue > 0 else math.inf)
 
     def busy(self) -> bool:
         return self.real and self.scheduler.busy and self.session.board_end is End.FINISHED

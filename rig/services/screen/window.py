@@ -24,6 +24,7 @@ from hardware.screen.messages import (
     Order,
     Ready,
     Report,
+    Request,
     Setup,
     Timed,
 )
@@ -48,7 +49,7 @@ class Window(Display):
             raise RigError(missing_psychopy(sys.platform, sys.version_info[:2]))
         super().__init__(screen)
         self._inbox: SimpleQueue[Report] = SimpleQueue()
-        self._outbox: SimpleQueue[Setup | Order | Cancel | None] = SimpleQueue()
+        self._outbox: SimpleQueue[Setup | Request | None] = SimpleQueue()
         self._cleanup = ExitStack()
         self._heard = math.inf
         self._failure: str | None = None
@@ -72,8 +73,8 @@ class Window(Display):
         super().start(clock)
         self._session_clock = clock
 
-    def send(self, message: Order | Cancel) -> None:
-        if isinstance(message, Order) and self._session_clock:
+    def send(self, message: Request) -> None:
+        if not isinstance(message, Cancel) and self._session_clock:
             message = replace(message, time=message.time + self.clock.offset())
         self._outbox.put(message)
 
@@ -159,7 +160,9 @@ class Window(Display):
                 self._failure = self._failure or report.reason
             elif isinstance(report, Flip):
                 changes, unseen = _of_session(report.changes), _of_session(report.unseen)
-                reports.append(Flip(report.time - offset, changes, unseen, report.patch))
+                reports.append(
+                    replace(report, time=report.time - offset, changes=changes, unseen=unseen)
+                )
             elif not isinstance(report, Ready | Alive):
                 reports.append(replace(report, time=report.time - offset))
         return reports

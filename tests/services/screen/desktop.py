@@ -2,7 +2,9 @@
 
 import ctypes
 import os
+import pickle
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 
@@ -35,6 +37,18 @@ def desktop(*sizes):
         server.wait()
 
 
+def filmed(scenes, folder):
+    """The frames of each scene, by its name. A scene is a screen, requests and frame numbers."""
+    path = folder / "scenes"
+    path.write_bytes(pickle.dumps(scenes))
+    with desktop("800x480") as display:
+        environment = os.environ | {"DISPLAY": display, "HOME": str(folder)}
+        root = __file__.rpartition("tests")[0]
+        command = [sys.executable, "-m", "tests.services.screen.film", path]
+        subprocess.run(command, env=environment, cwd=root, check=True)
+    return pickle.loads(path.read_bytes())
+
+
 def grab(display):
     """The X screen itself, as gray levels."""
     return np.asarray(ImageGrab.grab(xdisplay=display).convert("L"))
@@ -43,19 +57,26 @@ def grab(display):
 @contextmanager
 def corner_of(display):
     """Gives a function that tells whether the top left pixel is white, as a photodiode would."""
+    with pixel_of(display, 0, 0) as level:
+        yield lambda: level() == 255
+
+
+@contextmanager
+def pixel_of(display, column, row):
+    """Gives a function that reads one pixel's gray level."""
     from pyglet.libs.x11 import xlib
 
     connection = xlib.XOpenDisplay(display.encode())
 
-    def is_white():
+    def read():
         root = xlib.XDefaultRootWindow(connection)
-        image = xlib.XGetImage(connection, root, 0, 0, 1, 1, 0xFFFFFF, xlib.ZPixmap)
+        image = xlib.XGetImage(connection, root, column, row, 1, 1, 0xFFFFFF, xlib.ZPixmap)
         level = ctypes.string_at(image.contents.data, 1)[0]
         xlib._lib.XDestroyImage(image)
-        return level == 255
+        return level
 
     try:
-        yield is_white
+        yield read
     finally:
         xlib.XCloseDisplay(connection)
 

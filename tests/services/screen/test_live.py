@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from rig.storage.stored_session import open_session
+from tests.benchmarks.corridor import step_lags
 from tests.benchmarks.gratings import BOX, run_with_window
 from tests.emulator.port import EmulatedPort, on_pseudo_terminal
 from tests.platforms import skip_unless_linux
@@ -25,6 +26,7 @@ from tests.services.screen.desktop import (
     until,
     xdotool,
 )
+from tests.services.screen.test_following import frames
 from tests.sessions import assert_replays, compiled_from, rig_command, times, warnings
 
 NOBODY = 65534
@@ -213,3 +215,12 @@ def test_a_flip_that_never_returns_ends_the_session_though_keys_still_come(displ
         until(lambda: xdotool(display, "key", "space") or run.process.poll() is not None, 30)
     assert run.process.returncode == 1 and run.logged("\tkey\ttap\t1") > 5
     assert "a flip did not return" in open_session(run.folder).ended
+
+
+def test_each_step_at_the_emulated_encoder_changes_the_real_corridor_and_is_logged(tmp_path):
+    with desktop("800x480") as display:
+        stored, lags = step_lags(tmp_path, display, 6)
+    assert len(lags) == 6  # each was followed by a change of the pixel
+    logged = frames(stored, "position")
+    assert logged[-1][1] == 0.3 and {place for _, place in logged} <= {n / 20 for n in range(7)}
+    assert_replays(stored)

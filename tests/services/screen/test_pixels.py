@@ -1,10 +1,6 @@
 """What real PsychoPy puts on the X screen, from a protocol's and a rig file's words."""
 
 import math
-import os
-import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -12,7 +8,7 @@ import pytest
 from hardware.screen.contrast import contrasts
 from hardware.screen.messages import Order
 from rig.language.stimuli import pictures
-from tests.services.screen.desktop import MOUSE_SCREEN, desktop, rising_edges
+from tests.services.screen.desktop import MOUSE_SCREEN, filmed, rising_edges
 from tests.sessions import protocol_from, rig_from
 
 STIMULI = """
@@ -67,14 +63,7 @@ def films(tmp_path_factory):
         "altitude": (mouse, orders(own, "rising"), [0]),
         "placed": (mouse, orders(own, "spot"), [0]),
     }
-    path = tmp_path_factory.mktemp("films") / "scenes"
-    path.write_bytes(pickle.dumps(scenes))
-    with desktop("800x480") as display:
-        environment = os.environ | {"DISPLAY": display, "HOME": str(path.parent)}
-        root = __file__.rpartition("tests")[0]
-        command = [sys.executable, "-m", "tests.services.screen.film", path]
-        subprocess.run(command, env=environment, cwd=root, check=True)
-    return pickle.loads(path.read_bytes())
+    return filmed(scenes, tmp_path_factory.mktemp("films"))
 
 
 def is_gray(frame):
