@@ -16,6 +16,7 @@ SLOW_FILES = """
     storage/test_harmed_files.py subjects/test_commands.py subjects/test_copies.py
     subjects/test_shipped.py
     sweep/test_*.py
+    services/camera/test_licks.py services/camera/test_sessions.py
 """.split()
 QUICK = bool(os.environ.get("QUICK_TESTS"))
 

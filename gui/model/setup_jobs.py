@@ -53,7 +53,7 @@ class SetupJobs(QObject):
             with jobs.open_box(wiring) as box:
                 self._box = box
                 try:
-                    self._raise_if_cancelled()
+                    self.raise_if_cancelled()
                     return work(box)
                 finally:
                     self._box = None
@@ -62,7 +62,7 @@ class SetupJobs(QObject):
 
     def progress(self, step: str, share: float) -> None:
         """Report progress from the job's thread. Raises Cancelled after `cancel`."""
-        self._raise_if_cancelled()
+        self.raise_if_cancelled()
         self.post(partial(self.progressed.emit, f"{self._doing}… {step}: {share:.0%}"))
 
     def cancel(self) -> None:
@@ -72,6 +72,7 @@ class SetupJobs(QObject):
             with suppress(OSError):  # its port is closing this instant
                 box.cancel()
 
-    def _raise_if_cancelled(self) -> None:
+    def raise_if_cancelled(self) -> None:
+        """Raise Cancelled after `cancel`. It is for the job's thread."""
         if self._cancelled.is_set():
             raise jobs.Cancelled("stopped before it was done.")

@@ -15,12 +15,13 @@ from gui.model.subject_summary import summary_after_session
 from gui.model.watched_session import WatchedSession
 from gui.widgets.controls import ElidedLabel, Label, StatusLabel, button
 from gui.widgets.diagram import Diagram
-from gui.widgets.layouts import container, hbox, panel, vbox
+from gui.widgets.layouts import clear_layout, container, hbox, panel, vbox
 from gui.widgets.manual_inputs import ManualInputs
 from gui.widgets.order_bar import OrderBar
 from gui.widgets.parameter_form import ParameterForm
 from gui.widgets.plot import Plot
 from gui.widgets.reports import open_report
+from gui.widgets.session_cameras import SessionCameras
 from gui.widgets.session_text import figures, message, phase_badge
 from gui.widgets.signal_strip import SignalStrip
 from rig.diagram.layout import layout
@@ -50,6 +51,10 @@ class BoxView(QWidget):
         self.orders.noted.connect(self.setFocus)
         self._plots = container(hbox((self.raster, 1), (self.plot, 1)))
         self._editor = self._make_editor()
+        self.cameras: SessionCameras | None = None
+        self._camera_layout = vbox()
+        self._camera_page = container(self._camera_layout)
+        self._camera_button = button("Camera", self._toggle_camera)
         self._report = button("Open report", self._open_report, "main")
         self._resume = button("Take it up again", self._resume_session)
         self._again = button("New session", self._start_another)
@@ -80,6 +85,7 @@ class BoxView(QWidget):
         heading = hbox(
             button("‹ Room", self._back),
             (vbox(self._title, self._task, gap=0), 1),
+            self._camera_button,
             self._phase,
             *(vbox(*pair, gap=0) for pair in self._figures),
             gap=18,
@@ -87,7 +93,9 @@ class BoxView(QWidget):
         states = panel(vbox(self.diagram.area), margin=8)
         states.setMinimumWidth(260)
         self._signals = panel(vbox(self.strip), margin=8)
-        middle = vbox((self._plots, 3), (self._editor, 3), (self._signals, 1))
+        middle = vbox(
+            (self._plots, 3), (self._editor, 3), (self._camera_page, 3), (self._signals, 1)
+        )
         self._messages.setMinimumHeight(24)
         body = hbox((states, 1), (middle, 5))
         foot = hbox(self.manual_inputs, (self.status, 1), (self._messages, 1))
@@ -114,6 +122,7 @@ class BoxView(QWidget):
             self.diagram.set_diagram(layout(session.compiled.protocol))
             self.strip.follow(session)
             self.orders.follow(session)
+            self._offer_cameras(session)
             self.status.say()
             self._show_editor(False)
             self._title.setText(f"{facts['subject']} in {station.box.name}")
@@ -176,9 +185,30 @@ class BoxView(QWidget):
 
     def _show_editor(self, shown: bool) -> None:
         self._editor.hide()  # so that the page never has to hold both
+        self._camera_page.hide()
+        self._camera_button.setText("Camera")
         self._plots.setVisible(not shown)
         self._signals.setVisible(not shown)
         self._editor.setVisible(shown)
+
+    def _offer_cameras(self, session: WatchedSession) -> None:
+        clear_layout(self._camera_layout)
+        names = list(session.facts.get("cameras", ())) if session.registration else []
+        self._camera_button.setVisible(bool(names))
+        self.cameras = SessionCameras(session, names, self.status) if names else None
+        if self.cameras:
+            if len(names) > 1:
+                self._camera_layout.addLayout(self.cameras.tabs)
+            self._camera_layout.addWidget(self.cameras, 1)
+
+    def _toggle_camera(self) -> None:
+        wanted = not self._camera_page.isVisible()
+        self._show_editor(False)
+        if wanted:
+            self._plots.hide()
+            self._signals.hide()
+            self._camera_page.show()
+            self._camera_button.setText("Plots")
 
     def _edit(self) -> None:
         if (session := self.session) and (status := session.status):

@@ -11,6 +11,7 @@ from gui.model.room import Room, Station
 from gui.model.setup_jobs import SetupJobs
 from gui.widgets.box_test_panel import BoxTestPanel
 from gui.widgets.calibration_panel import CalibrationPanel
+from gui.widgets.camera_setup import CameraSetup
 from gui.widgets.controls import ElidedLabel, Label, NameList, StatusLabel, button
 from gui.widgets.layouts import STRETCH, TabbedPages, clear_layout, container, hbox, panel, vbox
 from gui.widgets.new_box_form import NewBoxForm
@@ -108,6 +109,8 @@ class SetupView(QWidget):
             "2  Test": BoxTestPanel(self.jobs, station, wiring, self.question),
             "3  Calibrate": CalibrationPanel(self.jobs, station, wiring, self.question),
         }
+        for name, camera in wiring.cameras.items():
+            steps[f"Camera {name}"] = CameraSetup(self.jobs, station, camera)
         pages = TabbedPages(steps)
         return container(vbox(hbox(pages.tabs, STRETCH), (pages, 1), gap=14))
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from hardware.camera.model import Camera
 from hardware.codes import FIRMWARE_VERSION
 from hardware.screen.model import Screen
 from hardware.usb import usb_ports
@@ -17,6 +18,7 @@ from rig.box.jobs import Box
 from rig.box.loopback import WIDTH, Loopback
 from rig.devices.model import Input
 from rig.errors import RigError
+from rig.services.camera.process import CameraProcess, mismatches
 from rig.services.screen.window import Window
 from rig.session.health import CLOCK_TOLERANCE
 from rig.storage.folders import LEAST_FREE_BYTES, data_folder
@@ -39,13 +41,14 @@ class Finding:
 
 
 def check_without_board(wiring: Rig, today: date) -> Iterator[Finding]:
-    """Check the disk, the wiring, the calibrations' dates and the screens."""
+    """Check the disk, the wiring, the calibrations' dates, the screens and the cameras."""
     yield _check_disk()
     for hazard in wiring_hazards(wiring):
         yield Finding(f"wiring of {hazard.device.name}", "warning", hazard.text)
     yield from _check_calibrations(wiring, today)
     for screen in wiring.screens.values():
         yield _check_screen(screen)
+    yield from map(_check_camera, wiring.cameras.values())
 
 
 def check_firmware(box: Box) -> Finding:
@@ -142,6 +145,18 @@ def _check_screen(screen: Screen) -> Finding:
     except RigError as error:
         return Finding(topic, "failed", str(error))
     text = "{} x {} pixels at {:.4g} Hz".format(*facts["resolution"], facts["refresh_rate"])
+    return Finding(topic, "warning" if warnings else "ok", "; ".join([text, *warnings]))
+
+
+def _check_camera(camera: Camera) -> Finding:
+    topic = f"camera {camera.name}"
+    try:
+        with closing(CameraProcess(camera)) as process:
+            ready = process.open()
+    except RigError as error:
+        return Finding(topic, "failed", str(error))
+    text = "{} x {} pixels at {:.4g} Hz".format(*ready.size, ready.rate)
+    warnings = [f"it {words}" for words in mismatches(camera, ready)]
     return Finding(topic, "warning" if warnings else "ok", "; ".join([text, *warnings]))
 
 

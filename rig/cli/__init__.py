@@ -29,6 +29,7 @@ _COMMANDS = {
     "report": ("results", "Write a session's report, or several sessions' learning curves."),
     "export": ("results", "Write a session as an NWB file, or add it to a BIDS data set."),
     "align": ("results", "Map a session onto another recorder's clock."),
+    "licks": ("licks", "Find the licks in a video, and write them as a table of inputs."),
     "init": ("box", "Write a commented rig file to start from."),
     "flash": ("box", "Put Rig's firmware on the board, and verify it."),
     "doctor": ("box", "Check a box before the animal goes in."),

@@ -34,6 +34,7 @@ def wire_inputs(protocol: Protocol, rig: Rig) -> tuple[Input, ...]:
             raise _missing(need, "input", rig, protocol)
     watching = [screen.photodiode for screen in rig.screens.values() if protocol.stimuli]
     watching += [name for name, device in rig.inputs.items() if device.kind.always_logged]
+    watching += [name for name, device in rig.inputs.items() if device.camera]
     wired += [rig.inputs[n] for n in dict.fromkeys(watching) if n and n not in protocol.inputs]
     encoders = [device for device in wired if device.kind.counts_distance]
     if len(encoders) > 1:

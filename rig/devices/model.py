@@ -9,7 +9,7 @@ from rig.errors import Place
 
 @dataclass(frozen=True)
 class Input:
-    """One input: a pin, a keyboard key, or neither for an optional one that is absent."""
+    """One input: a pin, a keyboard key, a camera's licks, or an optional one that is absent."""
 
     name: str
     place: Place
@@ -29,6 +29,12 @@ class Input:
     on_below: float | None = None
     off_above: float | None = None
     calibration: SensorCalibration | None = None
+    camera: str | None = None  # the one whose licks it is
+
+    @property
+    def is_present(self) -> bool:
+        """Whether anything works it."""
+        return bool(self.pin or self.key or self.camera)
 
     @property
     def thresholds(self) -> tuple[float, float] | None:

@@ -16,6 +16,7 @@ from pynwb import NWBHDF5IO, H5DataIO, NWBFile, TimeSeries
 from pynwb.epoch import TimeIntervals
 from pynwb.event import DurationVectorData, EventsTable, TimestampVectorData
 from pynwb.file import Subject
+from pynwb.image import ImageSeries
 
 from rig.analysis.log import number
 from rig.export.details import Details, saved_text, simulation_of
@@ -24,6 +25,7 @@ from rig.export.timeline import KINDS, Event, Timeline, parameter_names
 from rig.files.disk import remove_leftover, retry_while_held
 from rig.storage.analog import read_series
 from rig.storage.rows import show_cell
+from rig.storage.videos import read_frames
 from rig.version import VERSION
 
 _ANY_AGE = "P0D/"  # NWB's open range: it claims nothing, where archives demand an age
@@ -41,6 +43,8 @@ def write_nwb(timeline: Timeline, details: Details, path: Path) -> None:
         nwb.add_time_intervals(table)
     for series in _analog_series(timeline):
         nwb.add_acquisition(series)
+    for video in _videos(timeline, nwb, path):
+        nwb.add_acquisition(video)
     for before, after in pairwise(timeline.watched):
         nwb.add_invalid_time_interval(before.end, after.start)
     temporary = path.with_name(f".{os.getpid()}.{path.stem}.nwb")
@@ -107,6 +111,41 @@ def _analog_series(timeline: Timeline) -> Iterator[TimeSeries]:
             continuity="continuous",
             **timing,
         )
+
+
+def _videos(timeline: Timeline, nwb: NWBFile, path: Path) -> Iterator[ImageSeries]:
+    """A series for each video, which links to it. One with no times on this clock is left out."""
+    stored, clock = timeline.stored, timeline.clock
+    for camera in stored.rig.cameras:
+        device = None
+        for name, frames in read_frames(stored.folder, camera).items():
+            times = [frame.time for frame in frames]
+            if clock:  # a video lies in one stretch, though its ends may stick out a little
+                middle = times[len(times) // 2]
+                own = [part for part in clock.stretches if part.start <= middle <= part.end]
+                if not own:
+                    continue
+                times = list(map(own[0].to_recorder, times))
+            device = device or nwb.create_device(name=f"camera_{camera}", description="A camera.")
+            by_pulse = sum(frame.timed_by == "pulse" for frame in frames)
+            yield ImageSeries(
+                name=name.removesuffix(".mp4").replace(".", "_"),
+                description=f"Video from the camera {camera}. Its own pulses timed {by_pulse} of "
+                f"the {len(frames)} frames, and the computer the rest. {timeline.clock_text}",
+                external_file=[_link(stored.folder / name, path)],
+                starting_frame=[0],
+                format="external",
+                timestamps=H5DataIO(_floats(times), compression="gzip"),
+                device=device,
+            )
+
+
+def _link(file: Path, nwb_file: Path) -> str:
+    """A file's path from an NWB file's folder, so that the two can be moved together."""
+    try:
+        return Path(os.path.relpath(file.resolve(), nwb_file.resolve().parent)).as_posix()
+    except ValueError:  # on Windows, it is on another drive
+        return file.resolve().as_posix()
 
 
 def _floats(values: Sequence[float | None]) -> Any:

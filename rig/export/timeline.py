@@ -29,6 +29,7 @@ KINDS = {
     "distance": "An encoder's reading, in meters.",
     "reading": "An encoder's reading, in meters, which the board took for the next event.",
     "blip": "A contact ended that was shorter than its input's min_width, and so fired nothing.",
+    "camera": "A camera saw a lick begin (1) or end (0), at the time of that frame.",
     "cue": "The board asked the screen for a stimulus.",
     "parameter": "The operator changed a parameter.",
     "command": "The operator gave an order by hand.",

@@ -25,6 +25,10 @@ def services_for(
         from rig.services.sleep import KeepAwake
 
         services.append(KeepAwake(compiled.has_window and window, warn=not simulated))
+    if live and compiled.rig.cameras:
+        from rig.services.camera.service import camera_services
+
+        services += camera_services(compiled, simulated)
     if compiled.has_window:
         from rig.services.screen.service import screen_services
 

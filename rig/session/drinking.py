@@ -136,7 +136,7 @@ def _licks_by_valve(compiled: Compiled) -> dict[str, list[str]]:
     """
     options = (node for _, node in measure_entries(compiled.protocol.document))
     named = [node.find("lick") for node in options if isinstance(node, Table)]
-    wired = (str(device.name) for device in compiled.inputs if device.pin or device.key)
+    wired = (str(device.name) for device in compiled.inputs if device.is_present)
     licks = [name for name in wired if name in named or re.search("(?<![cfs])lick|Lick", name)]
     valves = [str(output.name) for output in compiled.outputs if output.water_calibration]
     return {

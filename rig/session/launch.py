@@ -108,7 +108,8 @@ def run_session(plan: Plan, port: Port, services: Sequence[Service] = ()) -> Out
         tables = table.take_lines(trials, header=True)
         side_logs = SideLogs(translator, has_pins=not isinstance(port, VirtualPort))
         live = type(port) is not VirtualPort
-        recorder = Recorder(folder, facts, tables, live, side_logs.headers)
+        logs = {name: header for service in services for name, header in service.logs.items()}
+        recorder = Recorder(folder, facts, tables, live, side_logs.headers | logs)
         session = Session(
             link, trial_queue, translator, table, side_logs, recorder, services, resume_state.water
         )

@@ -15,6 +15,7 @@ _ALARMS = {
     "too_much_water": TOO_MUCH_WATER,
     "file_restored": "A file was changed, and put back",
     "rig_changed": "Rig file changed since the start",
+    "camera_lost": "Camera lost",
     "lost_edges": "Events lost",
     "lost_events": "Events lost",
     "lost_uncounted": "Events lost",

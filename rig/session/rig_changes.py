@@ -10,13 +10,13 @@ from rig.wiring import USUAL_RIG
 from rig.wiring.model import Rig
 from rig.wiring.rig_file import load_rig
 
-_NOT_SETTINGS = ("name", "place", "document", "inputs", "outputs", "screens")
+_NOT_SETTINGS = ("name", "place", "document", "inputs", "outputs", "screens", "cameras")
 _UNITS = {
     **dict.fromkeys(
         ("max_on", "debounce", "duty_window", "report_every", "min_width", "max_total"), "s"
     ),
     **dict.fromkeys(("on_above", "off_below", "on_below", "off_above"), "V"),
-    **dict.fromkeys(("warn_stuck_after", "warn_silent_after"), "s"),
+    **dict.fromkeys(("warn_stuck_after", "warn_silent_after", "lag"), "s"),
     **dict.fromkeys(("step", "width", "height", "distance", "patch_size"), "m"),
     **dict.fromkeys(("pitch", "refresh_rate"), "Hz"),
     "azimuth": "deg",
@@ -72,6 +72,7 @@ def _changes(before: Rig, now: Rig) -> list[str]:
 def _settings(rig: Rig) -> dict[str, dict[str, str]]:
     """Each setting in words, under the name of its device and a space, or under ""."""
     groups = {"input": rig.inputs, "output": rig.outputs, "screen": rig.screens}
+    groups |= {"camera": rig.cameras}
     parts = {
         f"{word} {name} ": part for word, group in groups.items() for name, part in group.items()
     }
@@ -95,7 +96,7 @@ def _show(part: object, key: str) -> tuple[str, str]:
         listed = (f"{x * scale:g}{unit}: {y:g} {unit_of(kind.amount)}" for x, y in points)
         return key, f"{{{', '.join(listed)}}}"
     if key == "rate" and value:
-        return key, f"{value:.9g} {'Hz' if isinstance(part, Input) else 'uL/s'}"
+        return key, f"{value:.9g} {'uL/s' if isinstance(part, Output) else 'Hz'}"
     if isinstance(value, float):
         return key, f"{value:.9g} {_UNITS.get(key, '')}".strip()
     return key, "none" if value is None else str(getattr(value, "name", value))

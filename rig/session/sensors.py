@@ -39,7 +39,7 @@ class SensorWatch:
             else Switch(device, device.name in taps)
             for device in wire_inputs(protocol, rig)
             # A task that uses none of its inputs is still watched for stuck and silent ones.
-            if (device.pin or device.key) and device.name in (used or protocol.inputs)
+            if device.is_present and device.name in (used or protocol.inputs)
             if device.kind.from_subject and (device.is_switch or device.kind.counts_distance)
         }
         self._edges: dict[tuple[str, bool], Edges] = {}

@@ -1,7 +1,7 @@
 """What plugs into a running session: a screen, a control channel, a progress bar."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from rig.storage.rows import Row
 
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from rig.session.loop import Session
 
 BOX_VARIABLE = "RIG_BOX"  # names the box, in place of the rig file's name
+OrderHandler = Callable[[Mapping[str, Any]], str]  # from an order's fields to its answer
 
 
 class Service:
@@ -17,6 +18,8 @@ class Service:
     Every method runs in the session's own loop, so none may block. A RigError from one ends the
     session safely, with its message as the reason.
     """
+
+    logs: Mapping[str, str] = {}  # the header of each file that it writes by `side_logs.add`
 
     def prepare(self) -> None:
         """Get ready, before the board is opened. This is the place to be slow, or to refuse."""
@@ -32,6 +35,10 @@ class Service:
 
         On each pass of the loop. From another thread, `session.wake()` brings one at once.
         """
+
+    def orders(self) -> Mapping[str, OrderHandler]:
+        """Its own orders, by name, which the control channel passes on."""
+        return {}
 
     def max_wait(self) -> float:
         """How long the loop may wait for the board before the next pass."""

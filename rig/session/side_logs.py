@@ -49,25 +49,26 @@ class SideLogs:
             row = lateness.Lateness(*when, "unlisted", "", value)
         else:
             return
-        self._add(lateness.FILE, [lateness.format_lateness(row)])
+        self.add(lateness.FILE, [lateness.format_lateness(row)])
 
     def take_samples(self, samples: Iterable[Samples], end: int | None = None) -> None:
         """Take more samples. With the ticks of the run's `end`, they are the last."""
         if self._sorter:
             runs = self._sorter.take(samples) + ([] if end is None else self._sorter.finish(end))
-            self._add(analog.FILE, map(analog.format_run, runs))
+            self.add(analog.FILE, map(analog.format_run, runs))
 
     def take_frame(self, ticks: int, screen: str, picture: Picture) -> None:
         """Note what a stimulus that follows the board looked like, from this flip on."""
         translator = self._translator
         time = translator.offset + ticks / translator.rate
-        self._add(frames.FILE, [frames.format_frame(time, translator.trial, screen, picture)])
+        self.add(frames.FILE, [frames.format_frame(time, translator.trial, screen, picture)])
 
     def take_texts(self) -> dict[str, str]:
         """The text to add to each file."""
         texts, self.texts = self.texts, {}
         return texts
 
-    def _add(self, file: str, lines: Iterable[str]) -> None:
+    def add(self, file: str, lines: Iterable[str]) -> None:
+        """Add lines to a log, which may be one of a service's."""
         if text := "".join(lines):
             self.texts[file] = self.texts.get(file, "") + text

@@ -36,6 +36,10 @@ def write_copies(folder: Path, compiled: Compiled) -> None:
     place = compiled.rig.document.place  # a rig with no name goes by its file's, which is lost here
     named = table([(text("name", place), text(compiled.rig.name, place))], place)
     wiring = merge(named, compiled.rig.document)
+    for name, camera in compiled.rig.cameras.items():
+        if isinstance(camera.source, Path):  # so that a resume finds it from the session's folder
+            sources = {"cameras": {name: {"source": str(camera.source)}}}
+            wiring = merge(wiring, parse_document(json.dumps(sources, ensure_ascii=False), ""))
     with writing(folder):
         if protocol.hook:
             copy_python(protocol.hook.file, folder / "hook.py")

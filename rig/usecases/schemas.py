@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hardware.boards import BOARDS
+from hardware.camera.model import RULES
 from rig.analysis.catalog import MEASURES
 from rig.devices.kinds import INPUT_KINDS, MAX_ON, OUTPUT_KINDS, InputKind, OutputKind
 from rig.files.text import replace_text
@@ -22,7 +23,7 @@ from rig.language.triggers import CALLED_TRIGGERS, DOTTED_TRIGGERS
 from rig.storage.folders import writing
 from rig.units import AmountKey, show_quantity
 from rig.virtual.catalog import SHIPPED
-from rig.wiring import rig_file, screens
+from rig.wiring import cameras, rig_file, screens
 
 PROTOCOL_SCHEMA, RIG_SCHEMA = "protocol.schema.json", "rig.schema.json"
 Schema = dict[str, Any]
@@ -82,10 +83,12 @@ def rig_schema() -> Schema:
         return _keys([*kind.keys, *(key.name for key in kind.amounts)], known)
 
     choices = {key: {"enum": [*words]} for key, words in screens.CHOICES.items()}
+    licks = _keys(cameras.LICK_KEYS, _amounts(cameras.LICK_AMOUNTS) | {"rule": {"enum": [*RULES]}})
     known = {
         "board": {"examples": [*BOARDS]},
         "inputs": _each(_by_kind({n: device(kind) for n, kind in INPUT_KINDS.items()}, "switch")),
         "outputs": _each(_by_kind({n: device(kind) for n, kind in OUTPUT_KINDS.items()})),
+        "cameras": _each(_keys(cameras.KEYS, _amounts(cameras.AMOUNTS) | {"licks": licks})),
         "screens": _each(_keys(screens.KEYS, _amounts(screens.AMOUNTS) | choices)),
     }
     return {"title": "A rig file", **_keys(rig_file.KEYS, known | _amounts(rig_file.AMOUNTS))}

@@ -133,6 +133,11 @@ def plan_simulation(request: SimulationRequest, overlaps: bool = True) -> Simula
     port.active_at_start = world.at_start if isinstance(world, RecordedWorld) else []
     port.ends_when_stuck = bool(inputs) or not (real_time or "duration" in protocol.limits)
     warnings += map(str, wiring_hazards(compiled.rig))
+    warnings += [
+        f"unused_camera: the video file of camera {name} is played only with --real-time"
+        for name, camera in compiled.rig.cameras.items()
+        if isinstance(camera.source, Path) and not real_time
+    ]
     plan = Plan(compiled, request.subject, seed, seed, request.out, True, facts, warnings)
     plan = replace(plan, watch_overlaps=overlaps and (real_time or can_overlap(compiled)))
     services = services_for(compiled, real_time, window, request.screen, simulated=True)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hardware.boards import Board
+from hardware.camera.model import Camera
 from hardware.screen.model import Screen
 from rig.devices.model import Input, Output
 from rig.files.document import Table
@@ -23,6 +24,7 @@ class Rig:
     inputs: Mapping[str, Input]
     outputs: Mapping[str, Output]
     screens: Mapping[str, Screen]
+    cameras: Mapping[str, Camera]
     water_ceiling: float | None = None
     warn_stuck_after: float = 60.0
     warn_silent_after: float = 300.0

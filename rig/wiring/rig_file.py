@@ -15,6 +15,7 @@ from rig.errors import BadInput
 from rig.files.document import Node, Table, Text, as_choice, as_table, as_text, read_document
 from rig.units import DAY, NUMBER, TIME, VOLUME, AmountKey, as_quantity, read_amounts
 from rig.wiring.analog import finish_analog, sampling_of
+from rig.wiring.cameras import lick_inputs, read_cameras
 from rig.wiring.model import Rig
 from rig.wiring.screens import read_screens
 
@@ -34,7 +35,7 @@ KEYS = (
         "clock_error",
         *(key.name for key in AMOUNTS),
     ),
-    *("lsl", "inputs", "outputs", "screens"),
+    *("lsl", "inputs", "outputs", "screens", "cameras"),
 )
 
 
@@ -52,6 +53,7 @@ def read_rig(document: Table) -> Rig:
     inputs, outputs, pins = document.section("inputs"), document.section("outputs"), _Pins(board)
     wired = {str(name): _read_input(name, node, pins) for name, node in inputs.items()}
     sampling_of(wired.values())
+    cameras = read_cameras(document, wired)
     return Rig(
         name=_word(document, "name") or Path(place.file).stem,
         document=document,
@@ -62,9 +64,10 @@ def read_rig(document: Table) -> Rig:
         clock_error=_clock_error(document),
         lsl=document.flag("lsl"),
         **read_amounts(document, *AMOUNTS),
-        inputs=wired,
+        inputs=wired | lick_inputs(document, cameras),
         outputs={str(name): _read_output(name, node, pins) for name, node in outputs.items()},
         screens=read_screens(document, wired),
+        cameras=cameras,
     )
 
 

@@ -72,11 +72,12 @@ def _field(key: Text, node: Node) -> object:
     if key == "fullscreen":
         return as_flag(node, key, key.place)
     if key == "resolution":
-        return _resolution(key, node)
+        return read_resolution(key, node)
     return str(as_text(node, key, key.place))
 
 
-def _resolution(key: Text, node: Node) -> tuple[int, int]:
+def read_resolution(key: Text, node: Node) -> tuple[int, int]:
+    """Read a width and a height in pixels."""
     source = " x ".join(map(str, node)) if isinstance(node, list) else as_text(node, key, key.place)
     found = re.fullmatch(
         r"([1-9]\d{1,4})\s*[x×]\s*([1-9]\d{1,4})\s*(?:px)?", source.lower().strip()

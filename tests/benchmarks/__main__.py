@@ -12,6 +12,7 @@ TITLES = {
     "host": "The host, on this machine",
     "gratings": "Gratings against water, under Xvfb",
     "corridor": "The corridor against the wheel, under Xvfb",
+    "camera": "Licks from a camera",
     "network_mouse": "The network mouse",
     "results": "Alignment, statistics and reports",
     "subjects": "A large lab's records",

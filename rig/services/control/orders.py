@@ -11,6 +11,7 @@ from rig.expressions.model import PARAMETER, Type
 from rig.files.document import text
 from rig.session.loop import Session
 from rig.session.parameter_changes import changeable_values, differences, with_changes
+from rig.session.service import OrderHandler
 from rig.session.trial_queue import TrialQueue
 from rig.units import TIME, VOLUME, Dimension, as_quantity
 from rig.virtual.worlds import HAND_SPEED, HandWorld
@@ -73,7 +74,7 @@ class Orders:
 
     def carry_out(self, fields: Mapping[str, Any]) -> str:
         """Carry out an order, and say in words what was done."""
-        known = {
+        known: dict[str, OrderHandler] = {
             "pause": self._pause,
             "resume": self._resume,
             "drop": self._drop,
@@ -82,6 +83,8 @@ class Orders:
             "set": self._set,
             "input": self._input,
         }
+        for service in self.session.services:
+            known |= service.orders()
         order = _text(fields, "order")
         if order not in known:
             raise BadInput(f'no order "{order}". {did_you_mean(order, known)}')

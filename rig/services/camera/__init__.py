@@ -1,0 +1,1 @@
+"""Cameras in a session: their videos, their frames' times, and the licks that they see."""
