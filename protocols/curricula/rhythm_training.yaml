@@ -5,8 +5,7 @@ about: >
 stages:
   treadmill:
     protocol: run_to_reward
-    least_trials: 7  # all its rewards, so that one quick run and a long rest is no pass
-    until: {sessions: 3, with: longest_run_time < 5 min}
+    until: {sessions: 3, with: shortest_run_time < 5 min}
 
   synchronization:
     protocol: sync_continuation

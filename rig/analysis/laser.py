@@ -26,11 +26,16 @@ class Shift:
 
 
 def laser_shift(
-    laser: Sequence[float], control: Sequence[float], resamples: int = 2000, seed: int = 0
+    laser: Sequence[float],
+    control: Sequence[float],
+    resamples: int = 2000,
+    seed: int = 0,
+    absolute: bool = False,
 ) -> Shift | None:
     """Compare waits with the laser and without, percentile by percentile.
 
-    None with too few waits, or with no spread to divide by.
+    With `absolute`, each shift counts by its size alone, as in the paper. None with too few waits,
+    or with no spread to divide by.
     """
     import numpy as np
 
@@ -41,6 +46,7 @@ def laser_shift(
     shifts, spread = np.percentile(laser, percentiles) - usual, usual[74] - usual[24]
     if spread <= 0:
         return None
+    shifts = np.abs(shifts) if absolute else shifts
     effect = float(np.median(shifts) / spread)
     # Both groups are drawn afresh. Holding the no-laser one fixed would leave out its sampling
     # error, and reject a true null too often.
@@ -52,7 +58,8 @@ def laser_shift(
         low, high = waits[:, below.astype(int)], waits[:, below.astype(int) + 1]
         resampled.append((low + beyond * (high - low)).T)
     sham, rest = resampled
-    as_large = np.abs(np.median(sham - rest, axis=0)) >= abs(effect) * (rest[74] - rest[24])
+    by_chance = np.abs(sham - rest) if absolute else sham - rest
+    as_large = np.abs(np.median(by_chance, axis=0)) >= abs(effect) * (rest[74] - rest[24])
     return Shift(
         percentiles.tolist(),
         shifts.tolist(),
@@ -77,16 +84,21 @@ class LaserEffect(Measure):
         "laser_effect": ("Shift over no-laser IQR", ""),
         "laser_shift_share": ("Laser shift", "%"),
         "laser_p": ("Bootstrap p, two-sided", "p"),
+        "absolute_laser_effect": ("Absolute shift over IQR, all waits", ""),
+        "absolute_laser_p": ("Bootstrap p of the absolute shift", "p"),
     }
     curves = {"Laser effect": ("laser_shift_share", "laser_effect")}
     report_charts = "wait_charts:laser_charts"
 
     def compute(self, log: Log, wait: str, with_laser: str, nostim: str) -> Figures:
-        self.laser, self.control = list[float](), list[float]()
+        self.all_laser, self.all_control = list[float](), list[float]()
         for trial in log.trials:
-            waited = number(trial, wait)
-            if waited is not None and SHORTEST <= waited <= LONGEST and not trial.get(nostim):
-                (self.laser if trial.get(with_laser) else self.control).append(waited)
+            if (waited := number(trial, wait)) is not None and not trial.get(nostim):
+                (self.all_laser if trial.get(with_laser) else self.all_control).append(waited)
+        self.laser, self.control = (
+            [waited for waited in waits if SHORTEST <= waited <= LONGEST]
+            for waits in (self.all_laser, self.all_control)
+        )
         return {
             "laser_median_wait": median(self.laser),
             "control_median_wait": median(self.control),
@@ -98,10 +110,11 @@ class LaserEffect(Measure):
         return laser_shift(self.laser, self.control)
 
     def fits(self) -> Figures:
-        if not (shift := self.shift):
-            return dict.fromkeys(self.fit_figures)
+        shift, absolute = self.shift, laser_shift(self.all_laser, self.all_control, absolute=True)
         return {
-            "laser_effect": shift.effect,
-            "laser_shift_share": shift.fraction,
-            "laser_p": shift.p,
+            "laser_effect": shift.effect if shift else None,
+            "laser_shift_share": shift.fraction if shift else None,
+            "laser_p": shift.p if shift else None,
+            "absolute_laser_effect": absolute.effect if absolute else None,
+            "absolute_laser_p": absolute.p if absolute else None,
         }

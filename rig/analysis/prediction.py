@@ -167,6 +167,8 @@ class Prediction(Measure):
     figures = {
         "window_licks": ("Licks in the window", "count"),
         "peak_lick_rate": ("Peak lick rate", "/s"),
+        "peak_lick_time": ("Time of the peak", "s"),
+        "peak_lick_bins": ("Bins that tie for the peak", "count"),
         "window_bouts": ("Bouts in the window", "count"),
         "bout_interval": ("Mean bout interval", "s"),
         "bout_interval_cv": ("CV of bout intervals", ""),
@@ -212,6 +214,8 @@ class Prediction(Measure):
         return {
             "window_licks": len(between(self.licks, window.start, window.end)),
             "peak_lick_rate": max(self.counts, default=None),
+            "peak_lick_time": next(iter(self.peak_times), None),
+            "peak_lick_bins": len(self.peak_times),
             "window_bouts": len(starts),
             "bout_interval": mean(intervals(starts)),
             "bout_interval_cv": cv(intervals(starts)),
@@ -223,6 +227,12 @@ class Prediction(Measure):
     def counts(self) -> list[int]:
         """Licks in each second of the window."""
         return binned(self.licks, self.window.start, self.window.end) if self.window else []
+
+    @property
+    def peak_times(self) -> list[float]:
+        """The middle of the fullest bin, and of each that ties with it, from the window's start."""
+        most = max(counts := self.counts, default=0)
+        return [second + 0.5 for second, count in enumerate(counts) if 0 < count == most]
 
     @cached_property
     def chance(self) -> Shuffled | None:

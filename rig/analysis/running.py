@@ -24,9 +24,10 @@ class Running(Measure):
         "distance_run": ("Distance", "m"),
         "runs": ("Rewarded runs", "count"),
         "median_run_time": ("Median run time", "min"),
+        "shortest_run_time": ("Shortest run time", "min"),
         "longest_run_time": ("Longest run time", "min"),
     }
-    curves = {"Running": ("distance_run", "longest_run_time")}
+    curves = {"Running": ("distance_run", "shortest_run_time", "longest_run_time")}
     report_charts = "course_charts:running_charts"
 
     def compute(self, log: Log, wheel: str, water: str) -> Figures:
@@ -44,6 +45,7 @@ class Running(Measure):
             "distance_run": self.path[-1][1] if self.path else 0.0,
             "runs": len(self.run_times),
             "median_run_time": median(self.run_times),
+            "shortest_run_time": min(self.run_times, default=None),
             "longest_run_time": max(self.run_times, default=None),
         }
 

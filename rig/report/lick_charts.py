@@ -140,9 +140,9 @@ def _window(measure: Prediction, period: float) -> Chart:
     fit = "The counts show no decay that can be fitted."
     if decay:
         fit = "The fit is y0 + A·exp(−t/τ), to each cycle's mean rate."
-    return Chart(
-        figure, f"No cue comes here. A bout under way at the start counts as licks only. {fit}"
-    )
+    peaks = ", ".join(f"{time:g}" for time in measure.peak_times)
+    caption = "No cue comes here. A bout under way at the start counts as licks only. "
+    return Chart(figure, caption + f"The most licks come at {peaks} s. " * bool(peaks) + fit)
 
 
 def _cycles(measure: Prediction, period: float) -> Chart:

@@ -19,6 +19,8 @@ from rig.subjects.sessions import PastSession
 from rig.units import NUMBER, Dimension, as_quantity, unit_of
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+# Figures that older records lack, each with one that they have and that is never smaller.
+_UPPER_BOUNDS = {"shortest_run_time": "longest_run_time"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ def all_hold(conditions: Sequence[Condition], session: PastSession) -> bool:
     """Whether a session meets every condition. A figure with no data meets nothing."""
     for condition in conditions:
         value = session.measures.get(condition.figure)
+        if condition.figure not in session.measures and condition.compare(0, 1):  # < or <=
+            value = session.measures.get(_UPPER_BOUNDS.get(condition.figure, condition.figure))
         if value is None or not condition.compare(round(value, 9), condition.limit):
             return False
     return True

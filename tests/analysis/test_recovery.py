@@ -112,10 +112,12 @@ def test_a_decay_s_time_constant_is_recovered_and_none_is_made_up():
         assert fit_decay(times, values) is None
 
 
-def laser_false_positives(sessions):
+def laser_false_positives(sessions, absolute=False):
     random = np.random.default_rng(1)
     waits = ((random.lognormal(0, 0.25, n) for n in (120, 240)) for _ in range(sessions))
-    return np.mean([laser_shift(*pair, 199, seed).p <= 0.05 for seed, pair in enumerate(waits)])
+    return np.mean(
+        [laser_shift(*pair, 199, seed, absolute).p <= 0.05 for seed, pair in enumerate(waits)]
+    )
 
 
 def shuffle_false_positives(sessions):
@@ -129,8 +131,9 @@ def shuffle_false_positives(sessions):
     return np.mean(found, axis=0)
 
 
-def test_with_no_effect_the_laser_test_rejects_about_one_time_in_twenty():
-    assert 0.025 <= laser_false_positives(400) <= 0.075
+@pytest.mark.parametrize("absolute", [False, True])
+def test_with_no_effect_the_laser_test_rejects_about_one_time_in_twenty(absolute):
+    assert 0.025 <= laser_false_positives(400, absolute) <= 0.075
 
 
 def test_with_no_rhythm_the_shuffle_tests_reject_about_one_time_in_twenty():

@@ -1,5 +1,7 @@
 """Sessions with scripted inputs, whose figures can be worked out by hand."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from rig.analysis import Log, named_measures, results, summarize
@@ -7,6 +9,7 @@ from rig.analysis.catalog import LABELS, MEASURES
 from rig.analysis.conditioning import outcome
 from rig.analysis.durations import durations
 from rig.analysis.labels import label_of
+from rig.analysis.laser import LaserEffect
 from rig.analysis.licking import bouts
 from rig.errors import BadInput
 from rig.language.sources import shipped_protocols
@@ -76,6 +79,26 @@ def test_drinking_the_last_reward_is_no_prediction(tmp_path):
     assert figures["bout_interval"] == pytest.approx((85 - 70.9) / 3)
 
 
+def test_the_peak_is_the_fullest_second_of_the_window_and_ties_are_kept(tmp_path):
+    compiled = compiled_from("reward_only", None, cues="2")  # the window opens at 66 s
+    licks = touches("lick", 65.1, 65.3, 65.5, 67.5, 70.2, 70.8, 75.1, 75.3)
+    stored = on_twin(compiled, tmp_path / "s", licks)
+    figures = summarize(stored)
+    assert [figures[f"peak_lick_{name}"] for name in ("rate", "time", "bins")] == [2, 4.5, 2]
+    assert results(stored)["prediction"].peak_times == [4.5, 9.5]
+
+
+def test_the_papers_laser_shift_has_no_sign_and_no_limit_on_waits():
+    control = [2 + n / 50 for n in range(101)]  # evenly from 2 to 4 s, so the IQR is 1 s
+    wider = [3 + 2 * (wait - 3) for wait in control]  # each shift is the distance from 3 s
+    trials = [{"wait": w, "lit": lit} for lit, waits in enumerate((control, wider)) for w in waits]
+    measure = LaserEffect()
+    figures = measure.compute(SimpleNamespace(trials=trials), "wait", "lit", "") | measure.fits()
+    assert figures["absolute_laser_effect"] == pytest.approx(0.5)
+    assert figures["absolute_laser_p"] < 0.01
+    assert figures["laser_effect"] == pytest.approx(-0.5 / 0.5)  # of the waits up to 3 s
+
+
 def test_a_tap_is_timed_from_the_real_flip_or_the_omitted_onset(tmp_path):
     compiled = compiled_from("tapping", None, cues="2", run_in="5 s")
     stored = on_twin(compiled, tmp_path / "s", touches("tap", 9.8, 15.3))
@@ -109,6 +132,7 @@ def test_a_run_lasts_from_one_reward_to_the_next(tmp_path):
     figures = summarize(on_twin(compiled, tmp_path / "s", steps))
     assert (figures["runs"], figures["distance_run"]) == (2, 4)
     assert figures["longest_run_time"] == pytest.approx(100, abs=0.1)
+    assert figures["shortest_run_time"] == pytest.approx(30, abs=0.1)
 
 
 def test_a_lab_s_own_names_can_stand_in(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from rig.storage.stored_session import open_session
 from rig.subjects import add_subject, get_subject, load_curriculum, shipped_curricula, today
-from rig.subjects.progress import record_advance
+from rig.subjects.progress import enroll, record_advance
 from rig.subjects.record import append
 from rig.subjects.start_checks import choose_protocol
 from tests.sessions import (
@@ -66,9 +66,9 @@ def test_one_command_takes_a_virtual_rat_through_shaping_as_the_paper_has_it(dat
         firsts = ([t - p["flash"] - 0.1 for t in p["licks"] if t > p["flash"] + 0.1] for p in seen)
         if pause == 1.2:
             in_a_row = in_a_row + 1 if median(w[0] for w in firsts if w) > 1 else 0
-        elif number >= 3 and early / len(seen) < 0.1:
+        elif number == 3 or (number > 3 and early / len(seen) < 0.1):
             pause = round(pause + 0.2, 1)
-        elif number >= 3:
+        elif number > 3:
             stalled += 1
     assert in_a_row == 3
     assert stalled  # or the criterion was never put to the test
@@ -89,9 +89,10 @@ def test_every_shipped_curriculum_loads_with_its_source(name):
     assert "(20" in load_curriculum(name).checked().about
 
 
-def walk(curriculum, days):
+def walk(curriculum, days, stage=None):
     """What is run for a subject whose sessions, day by day, have these figures."""
-    add_subject("S1", curriculum=curriculum)
+    add_subject("S1")
+    enroll("S1", curriculum, stage)
     ran = []
     for n, sessions in enumerate(days):
         day = date.today() - timedelta(len(days) - n)
@@ -107,10 +108,21 @@ def walk(curriculum, days):
     return ran, today(get_subject("S1")).stage
 
 
-def test_a_quick_rat_takes_its_first_step_in_the_fourth_session():
-    ran, _ = walk("rat_shaping", [[{"early_lick_share": share}] for share in (0, 0, 0, 0.1, 0, 0)])
+def test_every_rat_takes_its_first_step_in_the_fourth_session():
+    ran, _ = walk("rat_shaping", [[{"early_lick_share": share}] for share in (1, 1, 1, 0.1, 0, 0)])
     steps = [(settings.get("free_trials"), settings["longest_pause"]) for _, settings in ran]
     assert steps[2:] == [("100", "0.4 s"), ("20", "0.6 s"), (None, "0.6 s"), (None, "0.8 s")]
+
+
+SESSIONS_LEFT = {"day_1": 9, "free_200": 8, "free_100": 7, "free_20": 7, "free_20_pause_600": 6}
+SESSIONS_LEFT |= {f"pause_{400 + 200 * step}": 7 - step for step in range(5)}
+
+
+@pytest.mark.parametrize("stage", SESSIONS_LEFT)
+def test_a_rat_carries_on_from_any_released_stage(stage):
+    days = [[{"early_lick_share": 0, "median_wait": 1.1}]] * (SESSIONS_LEFT[stage] + 1)
+    ran, reached = walk("rat_shaping", days, stage)
+    assert (reached, [bool(settings) for _, settings in ran[-2:]]) == ("trained", [True, False])
 
 
 def test_the_long_ramp_lasts_until_the_median_wait_passes_one_second():
@@ -129,11 +141,16 @@ def test_odor_training_is_habituation_then_conditioning_then_one_recording_day()
 
 
 def test_three_quick_runs_lead_to_seven_days_of_six_sessions():
-    runs = [[{"longest_run_time": seconds}] for seconds in (299, 300, 299, 100, 299, 250, 200)]
-    runs[3][0] |= {"trials": 1, "duration": 3600}  # one quick run, and then an hour's rest
+    best = (299, 300, 299, None, 299, 250, 200)  # in the fourth, it never reaches 100 m
+    runs = [[{"shortest_run_time": s, "trials": 1 if s else 0, "duration": 3600}] for s in best]
     ran, stage = walk("rhythm_training", runs + [[{}] * 5] + [[{}] * 6] * 6 + [[{}] * 8])
     assert [name for name, _ in ran] == ["run_to_reward"] * 7 + ["sync_continuation"] * 49
     assert stage == "finished"
+
+
+def test_treadmill_sessions_that_passed_under_the_release_still_count_without_their_folders():
+    days = [[{"longest_run_time": 280}]] * 2 + [[{"shortest_run_time": 280}]]
+    assert walk("rhythm_training", days)[1] == "synchronization"
 
 
 def test_a_person_has_seven_sittings_of_tapping_then_viewing():
