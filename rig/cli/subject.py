@@ -1,6 +1,5 @@
 """`rig subject`."""
 
-import gc
 import sys
 from collections.abc import Callable
 from datetime import date
@@ -14,9 +13,9 @@ from typer import Argument, Option
 from rig import subjects
 from rig.cli import welfare
 from rig.cli.options import RigFile, Seed, Yes, at_terminal
+from rig.cli.subject_list import print_cohort
 from rig.cli.subject_views import (
     print_change,
-    print_cohort,
     print_curriculum,
     print_days_as_tsv,
     print_record,
@@ -75,12 +74,7 @@ def _warn_if_hidden(curriculum: str | None) -> None:
 
 def list_subjects(cohort: Cohort = None) -> None:
     """List the subjects, with today's weight, water and stage."""
-    gc.disable()  # it makes a great many small objects, and no cycles
-    try:
-        whole = print_cohort(cohort)
-    finally:
-        gc.enable()
-    if not whole:
+    if not print_cohort(cohort):
         raise typer.Exit(1)
 
 

@@ -2,14 +2,11 @@
 
 import sys
 import textwrap
-from datetime import date
 from pathlib import Path
 
 from rig.cli.tables import print_table
-from rig.storage.folders import data_folder
 from rig.storage.rows import show_cell, show_number
 from rig.subjects import Curriculum, Day, Subject, get_subject, history
-from rig.subjects.cohort import standings
 from rig.subjects.copy_warnings import copy_warnings
 from rig.subjects.curriculum import load_curriculum, shipped_curricula
 from rig.subjects.parsing import show_volume
@@ -23,7 +20,8 @@ from rig.subjects.wording import (
 )
 
 
-def _day_cells(day: Day) -> list[str]:
+def day_cells(day: Day) -> list[str]:
+    """A day's weight, and its water earned, given and owed."""
     weights = [
         f"{grams:g} g ({day.share:.0%})" if grams == day.weight else f"{grams:g} g"
         for grams in day.weights
@@ -78,7 +76,7 @@ def _print_days(subject: Subject, days: list[Day]) -> None:
     rows = [["day", "weight", "earned", "given", "owed", "sessions"]]
     for day in days:
         sessions = [describe_session(session) for session in day.sessions] or [""]
-        rows.append([str(day.day), *_day_cells(day), sessions[0]])
+        rows.append([str(day.day), *day_cells(day), sessions[0]])
         rows += [[*[""] * 5, session] for session in sessions[1:]]
     if days:
         print()
@@ -102,39 +100,6 @@ def print_days_as_tsv(subject: Subject, last: int | None) -> None:
             day.day, *map(show_number, numbers), *later, show_number(day.due), day.excused, sep="\t"
         )
     print_warnings(subject)
-
-
-def print_cohort(cohort: str | None = None) -> bool:
-    """Print a line for each subject.
-
-    False if some record could not be read in full. The rest are listed all the same.
-    """
-    rows, notes = [["subject", "species", "weight", "earned", "given", "owed", "stage"]], []
-    whole = True
-    for found in standings(date.today(), cohort):
-        row = [found.id]
-        if (subject := found.subject) and found.day:
-            weight, *volumes = _day_cells(found.day)
-            if (last := subject.lowest_by()) and last.day != date.today():
-                flag = " UNDER FLOOR" * bool(subject.under_floor())
-                weight = f"{last.grams:g} g on {last.day}{flag}"
-            species = "virtual" if subject.virtual else subject.details.species
-            row += [species or "-", weight, *volumes]
-        notes += [f"warning: {warning}" for warning in found.warnings]
-        if found.error:
-            notes.append(f"{found.id}: {found.error}")
-            whole = False
-        else:
-            row.append(f"{now.stage}{' (held)' * now.held}" if (now := found.stage) else "-")
-        rows.append(row + ["?"] * (len(rows[0]) - len(row)))
-    if rows[1:]:
-        print_table(rows)
-    else:
-        print(f"No subject is registered in {data_folder()}. Add one: rig subject add ID")
-    sys.stdout.flush()
-    for message in notes:
-        print(message, file=sys.stderr)
-    return whole
 
 
 def print_shipped() -> None:

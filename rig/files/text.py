@@ -33,7 +33,9 @@ def read_text(path: Path, most_bytes: int) -> str:
         text = "\0"
     if "\0" in text:
         raise BadInput("this is not a text file. Save it as plain text, in UTF-8.", place)
-    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_SPACES)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.isascii() else text.translate(_SPACES)
 
 
 def _decode(data: bytes) -> str:

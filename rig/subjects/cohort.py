@@ -31,11 +31,16 @@ class Standing:
     error: RigError | None = None
 
 
-def standings(day: date, cohort: str | None = None, stages: bool = True) -> Iterator[Standing]:
-    """Each subject's standing, by ID. A record that cannot be read may be of any cohort."""
+def standings(
+    day: date, cohort: str | None = None, stages: bool = True, part: slice = slice(None)
+) -> Iterator[Standing]:
+    """Each subject's standing, by ID. A record that cannot be read may be of any cohort.
+
+    `part` picks from the subjects' folders in that order, for one of several processes.
+    """
     folders, load = subject_folders(), cache(load_curriculum)
     cohorts: set[str] = set()
-    for folder in sorted(folders, key=lambda folder: (folder.id or "").lower()):
+    for folder in sorted(folders, key=lambda folder: (folder.id or "").lower())[part]:
         if not folder.id:
             continue
         found = Standing(folder.id)

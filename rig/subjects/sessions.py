@@ -33,7 +33,7 @@ class PastSession:
     an earlier Rig wrote are corrected from the folder, as long as its log is there and whole.
     """
 
-    started: str  # as in session.json, which tells it from any other, and from its own copies
+    start: datetime  # which tells it from any other, and from its own copies
     day: date
     protocol: str
     folder: Path
@@ -43,6 +43,11 @@ class PastSession:
     result: Mapping[str, Any] | None = None  # the record's result entry
     void: str | None = None  # why it is out of curricula and learning curves, if it is
     mistakes: list[BadInput] = field(default_factory=list)  # in a lab's measures, once taken
+
+    @property
+    def started(self) -> str:
+        """Its start, as in session.json."""
+        return self.start.isoformat(timespec="milliseconds")
 
     @property
     def ended(self) -> str:
@@ -83,7 +88,7 @@ class PastSession:
     @property
     def trials(self) -> int:
         """How many trials it finished."""
-        if self.outdated and self.stored and self.result:
+        if self.stored and self.result and self.outdated:
             limit = self.stored.facts.get("parameters", {}).get("duration") or math.inf
             if (self.result["measures"].get("duration") or 0) < limit - 1:  # none was cut off
                 return int(self.result["measures"].get("trials") or 0)
@@ -105,7 +110,7 @@ class PastSession:
         """Its figures. A lab's measure that fails has none, and is listed in `mistakes`."""
         if self.result:
             figures = dict(self.result["measures"])
-            if self.outdated and self.stored:
+            if self.stored and self.outdated:
                 with suppress(RigError):
                     figures |= summarize(StoredSession(self.folder, self.stored.facts), mistakes=[])
             return figures
@@ -161,18 +166,17 @@ def past_sessions(subject: Subject, quick: bool = False) -> list[PastSession]:
         if refiled.get(start) == "refiled_out":
             continue
         stored, result, link = at_hand.get(start), results.get(start), linked.get(start)
-        started = start.isoformat(timespec="milliseconds")
         if stored and result and log_size(stored) > result.get("bytes", 0):
             result = None
         if link:
             folder = stored.folder if stored else subject.folder / link.fields["folder"]
             protocol, stage = link.fields["protocol"], link.fields.get("stage")
             line = line_at(subject, start, stage) if link.fields.get("refiled") else link.line
-            past = PastSession(started, link.day, protocol, folder, stored, stage, line, result)
+            past = PastSession(start, link.day, protocol, folder, stored, stage, line, result)
         else:
             assert stored
             day, protocol = start.date(), stored.facts["protocol"]
-            past = PastSession(started, day, protocol, stored.folder, stored, result=result)
+            past = PastSession(start, day, protocol, stored.folder, stored, result=result)
         if last := voided.get(start):
             past.void = last.fields["reason"] if last.kind == "void" else None
         elif stored:

@@ -119,3 +119,14 @@ def test_a_day_s_routine_ends_with_nothing_owed(tmp_path):
     assert [day[key] for key in ("weight_g", "earned_uL", "owed_uL")] == ["22", "80", "0"]
     subject("hold", "M1", "--reason", "new cage")
     assert "easy (held)" in subject("list")
+
+
+def test_a_lab_that_is_large_enough_for_several_processes_is_listed_whole(data_folder):
+    names = [f"M{n:03}" for n in range(103)]
+    for name in names:
+        add_subject(name)
+    with (data_folder / "M101" / "record.jsonl").open("a") as record:
+        record.write('{"kind": "resume", "day": "2026-01-01"}, {"kind": "resume"}\n')
+    done = rig_command("subject", "list")
+    assert [line.split()[0] for line in done.stdout.splitlines()[1:]] == names
+    assert done.returncode == 1 and "record.jsonl:2: this line is damaged" in done.stderr
