@@ -1,9 +1,11 @@
-"""The board's clock against the host's, from the times of pings."""
+"""One clock against another: the board's against the host's by pings, and a sound card's."""
 
 from collections import deque
 from dataclasses import dataclass
+from statistics import median
 
 _BUCKET = 5.0  # seconds; only the quickest round trip in each enters the fit
+_RECENT, _SHORT_SPAN = 20.0, 1.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -63,3 +65,44 @@ class ClockFit:
         xx, xy = self._xx - self._x**2 / self._n, self._xy - self._x * self._y / self._n
         variance = max(self._yy - self._y**2 / self._n - xy * xy / xx, 0) / (self._n - 2)
         return xy / xx * 1e6, (variance / xx) ** 0.5 * 1e6, variance**0.5
+
+
+@dataclass(frozen=True)
+class Line:
+    """One clock's time from another's, where the two run at nearly the same rate."""
+
+    time: float = 0.0
+    offset: float = 0.0  # at that time
+    drift: float = 0.0  # the change in the offset in each second
+
+    def at(self, time: float) -> float:
+        """The second clock's time, when the first shows this."""
+        return time + self.offset + self.drift * (time - self.time)
+
+
+class RecentLine:
+    """Follows one clock against another, smoothly and in spite of stray readings.
+
+    The line goes through the medians of the older and the newer half of the last 20 s.
+    """
+
+    def __init__(self) -> None:
+        self.line = Line()
+        self.readings: deque[tuple[float, float]] = deque()  # the first's time, and the offset
+
+    def add(self, first: float, second: float) -> None:
+        """Take what the two clocks showed at one moment."""
+        self.readings.append((first, second - first))
+        while self.readings[0][0] < first - _RECENT:
+            self.readings.popleft()
+        # It is the distances from the last line whose medians are taken, or drift would bias them.
+        line, half = self.line, len(self.readings) // 2
+        errors = [(time, time + offset - line.at(time)) for time, offset in self.readings]
+        (early, before), (late, after) = (
+            [median(column) for column in zip(*part, strict=True)]
+            for part in (errors[: half or 1], errors[half:])
+        )
+        span, middle = late - early, (early + late) / 2
+        gain = after - before + line.drift * span
+        drift = gain * span / (span**2 + _SHORT_SPAN**2)  # a short span says little of the drift
+        self.line = Line(middle, line.at(middle) - middle + (before + after) / 2, drift)

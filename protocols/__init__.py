@@ -39,6 +39,11 @@ LIBRARY = {
         "sequence_test": "That order, against reversed, slowed and gapped ones.",
         "run_to_reward": "A drop for each distance run.",
     },
+    "Sound": {
+        "go_nogo": "Lick after one tone, and hold back after the other.",
+        "fear_conditioning": "A train of pips ends in a foot shock.",
+        "prepulse_inhibition": "A faint burst of noise weakens the startle at a loud one.",
+    },
     "Light": {
         "light_dark": "Cycles of light and dark, and then steady light or dark.",
         "luminance_steps": "The light climbs through a series of levels.",
@@ -48,6 +53,9 @@ LIBRARY = {
         "passive_viewing": "The same gratings, with no response.",
         "free_tapping": "Tap at will.",
         "metronome_tapping": "Tap along with a beat, and then keep it alone.",
+        "adaptive_metronome": "Tap along with a metronome that follows the taps.",
+        "phase_shift": "Tap along with a beat that now and then comes early or late.",
+        "delayed_feedback": "Each tap sounds a tone, after a delay.",
         "ready_set_go": "Reproduce the interval between two flashes.",
     },
 }

@@ -20,13 +20,18 @@ stimuli:
   flash: {kind: flash, size: flash_size, duration: cue_length}
   blank: {kind: gray}
 
+sounds:
+  speaker_tone:
+    {kind: tone, pitch: pitch, duration: cue_length, level: speaker_level, instead_of: tone}
+
 parameters:
-  signal: {value: flash, choices: [flash, tone], about: A tone needs a board with an output "tone".}
+  signal: {value: flash, choices: [flash, tone], about: "A tone comes from a speaker, or a wired 'tone'."}
   cue_length: {value: 50 ms, min: 5 ms, about: Assumed. Of each flash or tone.}
   period: {value: 600 ms, min: 2 * cue_length, about: Onset to onset. Usually 400 or 600 ms.}
   cues: {value: 8, min: 2, about: Beats that pace each trial.}
   free_taps: {value: 16, min: 1, about: Taps to make after the beat stops.}
   pitch: {value: 1 kHz, about: Assumed. Of the tone.}
+  speaker_level: {value: -30 dBFS, about: "Assumed. On a calibrated speaker, give it in dB."}
   flash_size: {value: 5 deg, about: Assumed. As a visual angle.}
   warning: {value: 1.5 s, min: 0 s, about: "Assumed. From the cross to the first cue."}
   give_up: {value: 5 * period, min: period, about: "Assumed. Time with no tap that ends a trial."}
@@ -48,7 +53,7 @@ states:
     set: {cued: cued + 1}
     do:
       - {if: signal == flash, do: show(flash)}
-      - {if: signal == tone, do: tone(tone, pitch, cue_length)}
+      - {if: signal == tone, do: ["tone(tone, pitch, cue_length)", play(speaker_tone)]}
       - pulse(cue_mark, mark_length)
     after(period / 2): {if: cued >= cues, go: unpaced}
     after(period): cue

@@ -1,6 +1,6 @@
 """Units and dimensions: reading amounts such as `5 uL`, and showing them.
 
-Inside Rig, amounts are in seconds, microliters, lux, meters, degrees, grams and volts.
+Inside Rig, amounts are in seconds, microliters, lux, meters, degrees, grams, volts and decibels.
 """
 
 import math
@@ -21,6 +21,8 @@ class Dimension(NamedTuple):
     angle: int = 0
     mass: int = 0
     voltage: int = 0
+    sound_level: int = 0
+    signal_level: int = 0
 
     def times(self, other: "Dimension", power: int = 1) -> "Dimension":
         """The dimension of a product, or with a power of -1, of a quotient."""
@@ -32,6 +34,7 @@ VOLUME, LIGHT = Dimension(volume=1), Dimension(light=1)
 LENGTH, ANGLE, MASS = Dimension(length=1), Dimension(angle=1), Dimension(mass=1)
 FREQUENCY, SPATIAL_FREQUENCY = Dimension(time=-1), Dimension(angle=-1)
 VOLTAGE, FLOW = Dimension(voltage=1), Dimension(time=-1, volume=1)
+SOUND_LEVEL, SIGNAL_LEVEL = Dimension(sound_level=1), Dimension(signal_level=1)
 DAY = 86_400.0
 
 _SPELLINGS = (
@@ -54,6 +57,8 @@ _SPELLINGS = (
     (MASS, 1e3, "kg"),
     (VOLTAGE, 1e-3, "mV"),
     (VOLTAGE, 1, "V volt volts"),
+    (SOUND_LEVEL, 1, "dB"),
+    (SIGNAL_LEVEL, 1, "dBFS"),
     (FREQUENCY, 1, "Hz"),
     (FREQUENCY, 1e3, "kHz"),
     (SPATIAL_FREQUENCY, 1, "cpd"),
@@ -71,6 +76,8 @@ _NAMES = {
     ANGLE: ("an angle", "deg", "90 deg"),
     MASS: ("a weight", "g", "25 g"),
     VOLTAGE: ("a voltage", "V", "2.5 V"),
+    SOUND_LEVEL: ("a sound pressure level", "dB", "70 dB"),
+    SIGNAL_LEVEL: ("a level against full scale", "dBFS", "-30 dBFS"),
     FREQUENCY: ("a frequency", "Hz", "2 Hz"),
     SPATIAL_FREQUENCY: ("a spatial frequency", "cycles/deg", "0.05 cycles/deg"),
 }
@@ -150,6 +157,12 @@ class AmountKey(NamedTuple):
         low, high = (show_quantity(end, self.dimension) for end in (self.low, self.high))
         return f"{'a whole number ' if self.whole else ''}from {low} to {high}"
 
+    def check(self, value: float, what: str, place: Place) -> None:
+        """Raise BadInput if the value is out of range."""
+        if not self.allows(value):
+            shown = show_quantity(value, self.dimension)
+            raise BadInput(f"{what} must be {self.allowed()}, not {shown}.", place)
+
 
 def read_amounts(fields: Table, *keys: AmountKey) -> dict[str, Any]:
     """The value of each of these keys that the mapping has. One out of range is an error."""
@@ -178,7 +191,8 @@ def unit_of(dimension: Dimension) -> str:
     """The unit that Rig uses for a dimension, such as `s` or `uL/s`."""
     if dimension in _NAMES:
         return _NAMES[dimension][1]
-    powers = list(zip(("s", "uL", "lux", "m", "deg", "g", "V"), dimension, strict=True))
+    units = ("s", "uL", "lux", "m", "deg", "g", "V", "dB", "dBFS")
+    powers = list(zip(units, dimension, strict=True))
     above = "*".join(unit for unit, power in powers for _ in range(power)) or "1"
     return "/".join([above, *(unit for unit, power in powers for _ in range(-power))])
 

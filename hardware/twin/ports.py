@@ -50,6 +50,7 @@ class VirtualPort:
         self.ends_when_stuck = False  # stop the run once only an input could move the machine
         self.got_stuck = False
         self.active_at_start: Sequence[int] = ()
+        self.host_reacts_to: frozenset[int] = frozenset()  # events at which virtual time waits
         self._time = 0.0
         self._origin: float | None = None
 
@@ -134,6 +135,8 @@ class VirtualPort:
                 events = board.collect()
                 world.on_events(events)
                 host_turn = host_turn or len(board.log.waiting) > log_limit
+                if self.host_reacts_to:
+                    host_turn = host_turn or any(e[1] in self.host_reacts_to for e in events)
                 if len(events) > 1:
                     host_turn = host_turn or any(event[1] in _HOST_MUST_ACT for event in events)
         return False

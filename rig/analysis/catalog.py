@@ -13,7 +13,9 @@ from typing import Any, TypeAlias
 
 from rig.analysis.attention import Attention
 from rig.analysis.conditioning import Conditioning
+from rig.analysis.detection import Detection
 from rig.analysis.entrainment import Entrainment
+from rig.analysis.error_correction import FeedbackDelay, PhaseCorrection, Synchronization
 from rig.analysis.lab_measures import load_lab_measure, take_lab_measure
 from rig.analysis.laser import LaserEffect
 from rig.analysis.licking import Consumption, Licking
@@ -25,6 +27,7 @@ from rig.analysis.pressing import Breakpoint, Pressing, PressIntervals
 from rig.analysis.psychometric import Psychometric, Staircase
 from rig.analysis.reproduction import Reproduction
 from rig.analysis.running import Running
+from rig.analysis.startle import Startle
 from rig.analysis.staying import Reversals, Transitions
 from rig.analysis.switching import Switching
 from rig.analysis.taps import FreeTapping, Metronome, TapLatency
@@ -61,6 +64,11 @@ MEASURES: dict[str, type[Measure]] = {
     "attention": Attention,
     "reversals": Reversals,
     "transitions": Transitions,
+    "detection": Detection,
+    "startle": Startle,
+    "synchronization": Synchronization,
+    "phase_correction": PhaseCorrection,
+    "feedback_delay": FeedbackDelay,
 }
 TOTALS = {
     "trials": ("Finished trials", "count"),
@@ -177,6 +185,7 @@ def _known(protocol: Protocol, kind: str) -> Collection[str]:
         "input": protocol.inputs,
         "output": protocol.outputs,
         "state": protocol.states,
+        "sound": protocol.sounds,
         "column": protocol.columns(),
         "value": [*protocol.parameters, *protocol.columns()],
     }
@@ -184,7 +193,7 @@ def _known(protocol: Protocol, kind: str) -> Collection[str]:
 
 
 def _as_log(session: StoredSession | Log) -> Log:
-    return session if isinstance(session, Log) else Log(session.protocol, session.rows)
+    return session if isinstance(session, Log) else Log.of(session)
 
 
 def results(session: StoredSession | Log) -> dict[str, Any]:

@@ -88,7 +88,7 @@ def take_lab_measure(
     """
     figures: Figures = dict.fromkeys(kind.figures)
     with blaming(file, kind.__name__):
-        measure, own_log = kind(), Log(log.protocol, list(log.rows))
+        measure, own_log = kind(), Log(log.protocol, list(log.rows), log.folder)
         given = measure.compute(own_log, **options) if log.trials else {}
         if not isinstance(given, dict):
             cause = f"compute must return a dict of figures by name, not {given!r:.40}."

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
-from rig.units import FREQUENCY, LENGTH, NUMBER, TIME, VOLUME, Dimension
+from rig.units import FREQUENCY, LENGTH, NUMBER, TIME, VOLTAGE, VOLUME, Dimension
 
 NO_DATA = "no data"
 Labels: TypeAlias = Mapping[str, tuple[str, str]]  # a figure's name -> its label and its unit
@@ -28,6 +28,7 @@ UNITS = {
     "%": Unit("%", 100, ".1f", NUMBER),
     "uL": Unit("µL", 1, ",.1f", VOLUME),
     "m": Unit("m", 1, ",.1f", LENGTH),
+    "V": Unit("V", 1, ".3f", VOLTAGE),
     "/s": Unit("/s", 1, ".3g", FREQUENCY),
     "/min": Unit("/min", 60, ".3g", FREQUENCY),
     "count": Unit("", 1, ",.0f", NUMBER),
@@ -60,9 +61,9 @@ class Label(NamedTuple):
 
 
 def split_period(name: str) -> tuple[str, str]:
-    """Split `clock_variance_400ms` into the figure's name, and words for its period."""
-    found = re.fullmatch(r"(.*)_(\d+)ms", name)
-    return (found[1], f" at {found[2]} ms") if found else (name, "")
+    """Split `clock_variance_400ms` into the figure's name, and words for its period or level."""
+    found = re.fullmatch(r"(.*)_(-?[\d.]+)(ms|dB)", name)
+    return (found[1], f" at {found[2]} {found[3]}") if found else (name, "")
 
 
 def label_of(name: str, labels: Labels) -> Label:

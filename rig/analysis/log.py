@@ -6,13 +6,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
+from rig.language.actions import Action
 from rig.language.model import Protocol
+from rig.storage import analog
 from rig.storage.rows import Row
+from rig.storage.stored_session import StoredSession
 from rig.storage.trials import Trial, trial_table
 
 _FLIP_EARLY, _FLIP_LATE = 0.05, 0.15  # how far from the board's request a flip may be
+_KEY_LATE = 0.25  # how long after a key press the board may hear of it
 
 
 class Span(NamedTuple):
@@ -45,6 +50,12 @@ class Log:
 
     protocol: Protocol
     rows: Sequence[Row]
+    folder: Path | None = None  # for the samples of analog inputs
+
+    @classmethod
+    def of(cls, stored: StoredSession) -> "Log":
+        """The log of a stored session."""
+        return cls(stored.protocol, stored.rows, stored.folder)
 
     @cached_property
     def trials(self) -> list[Trial]:
@@ -100,7 +111,7 @@ class Log:
         return [name for its_kind, name in self._by_name if its_kind == kind]
 
     def onsets(self, name: str, kind: str = "input") -> list[float]:
-        """The times at which an input, or an "output", "screen" or "state", came on."""
+        """The times at which an input, or an "output", "screen", "sound" or "state", came on."""
         return sorted(row.time for row in self.named(kind, name) if row.value)
 
     def by_trial(self, kind: str, name: str) -> dict[int, list[float]]:
@@ -166,11 +177,49 @@ class Log:
         }
         return [row for row in self.named("output", valve) if row.value and row.time not in by_hand]
 
+    def samples(self, name: str) -> tuple[list[float], list[float]]:
+        """An analog input's times and volts, without those that were lost."""
+        stored = self.folder and (self.folder / analog.FILE).exists()
+        runs = list(analog.read_runs(self.folder, name)) if self.folder and stored else []
+        times = [run.time + run.interval * n for run in runs for n in range(len(run.readings))]
+        return times, [volts for run in runs for volts in run.volts()]
+
+    def taps(self, name: str) -> list[float]:
+        """An input's onsets. For a key they are the presses, which the board hears of later."""
+        onsets, presses = self.onsets(name), self.onsets(name, "key")
+        # The clocks are tied only so well, and so a press may seem to follow its onset.
+        near = (between(presses, time - _KEY_LATE, time + 0.002) for time in onsets)
+        return [min(own[-1], time) if own else time for time, own in zip(onsets, near, strict=True)]
+
     @cached_property
-    def _flips(self) -> list[float]:
-        return sorted(row.time for row in self.rows if row.kind == "screen" and row.value)
+    def _onsets_by_kind(self) -> dict[str, list[float]]:
+        return {
+            kind: sorted(row.time for row in self.rows if row.kind == kind and row.value)
+            for kind in ("photodiode", "screen")
+        }
 
     def as_seen(self, time: float) -> float:
         """When the stimulus that was due at this time really appeared, if a screen says."""
-        flips = between(self._flips, time - _FLIP_EARLY, time + _FLIP_LATE)
-        return min(flips, key=lambda flip: abs(flip - time), default=time)
+        return _nearest(self._onsets_by_kind["screen"], time) or time
+
+    def as_perceived(self, time: float, state: str) -> float:
+        """When a state's entry reached the subject: by its sound, a photodiode or the screen."""
+        truest = (self._sound_onsets[state], *self._onsets_by_kind.values())
+        return next(filter(None, (_nearest(onsets, time) for onsets in truest)), time)
+
+    @cached_property
+    def _sound_onsets(self) -> dict[str, list[float]]:
+        """For each state, the onsets of the sounds that it holds, or plays as it is entered."""
+        found = {}
+        for name, state in self.protocol.states.items():
+            steps = (*state.sound_holds, *state.entry.walk())
+            effects = (step.effect() for step in steps if isinstance(step, Action))
+            played = (effect.sound for effect in effects if not effect.silences)
+            names = {name for sound in played if sound for name in sound.type.names or ()}
+            found[name] = sorted(time for own in names for time in self.onsets(own, "sound"))
+        return found
+
+
+def _nearest(onsets: Sequence[float], due: float) -> float | None:
+    near = between(onsets, due - _FLIP_EARLY, due + _FLIP_LATE)
+    return min(near, key=lambda onset: abs(onset - due), default=None)

@@ -29,8 +29,8 @@ class Measure:
     `title` heads its section of a report. The default is the class's name.
     `figures` maps each figure's name to its label and the unit that reports show it in.
     `options` maps each option to what it is: "time", or the name of an "input", "output", "state",
-    "column" or "value" (a parameter or a column). The protocol must have such a name, unless the
-    kind is written as in "optional input".
+    "sound", "column" or "value" (a parameter or a column). The protocol must have such a name,
+    unless the kind is written as in "optional input".
     """
 
     title: ClassVar[str] = ""

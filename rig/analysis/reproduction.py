@@ -25,9 +25,9 @@ class Reproduction(ChartedMeasure):
     curves = {"Reproduction": ("reproduction_slope", "reproduction_bias", "reproduction_variance")}
 
     def compute(self, log: Log, tap: str, set: str, interval: str) -> Figures:
-        taps, shown = log.onsets(tap), {row["trial"]: number(row, interval) for row in log.trials}
+        taps, shown = log.taps(tap), {row["trial"]: number(row, interval) for row in log.trials}
         self.pairs = [  # shown, and produced
-            (length, elapsed(log.as_seen(stay.start), tapped[0]))
+            (length, elapsed(log.as_perceived(stay.start, set), tapped[0]))
             for stay in log.visits(set)
             if (length := shown.get(stay.trial))
             and (tapped := between(taps, stay.start, stay.end + 1e-9))

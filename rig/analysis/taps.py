@@ -194,10 +194,14 @@ class Metronome(Measure):
     report_charts = "tap_charts:metronome_charts"
 
     def compute(self, log: Log, tap: str, cue: str, period: str, unpaced: str) -> Figures:
-        taps, cues, found = log.onsets(tap), log.by_trial("state", cue), []
+        taps, cues, found = log.taps(tap), log.by_trial("state", cue), []
         for stay in log.visits(unpaced):
             length = log.value(period, stay.trial)
-            beats = [log.as_seen(time) for time in cues.get(stay.trial, ()) if time <= stay.start]
+            beats = [
+                log.as_perceived(time, cue)
+                for time in cues.get(stay.trial, ())
+                if time <= stay.start
+            ]
             if stay.whole and beats and length:
                 paced = between(taps, beats[0] - length / 2, stay.start)
                 free = between(taps, stay.start, stay.end + 1e-7)  # the last tap ends the state
@@ -242,7 +246,7 @@ class TapLatency(Measure):
 
     def compute(self, log: Log, tap: str, cue: str, period: str, prediction: str) -> Figures:
         rows, window = log.cues_before(cue, prediction)
-        taps, self.onsets = log.onsets(tap), [log.as_seen(row.time) for row in rows]
+        taps, self.onsets = log.taps(tap), [log.as_perceived(row.time, cue) for row in rows]
         self.omitted: int | None = None  # the index of the onset that never came
         length = log.value(period, rows[-1].trial) if rows else None
         pace = min(intervals(self.onsets), default=length) or pace_of(intervals(taps))
@@ -286,7 +290,7 @@ class FreeTapping(Measure):
     report_charts = "tap_charts:free_tapping_charts"
 
     def compute(self, log: Log, tap: str) -> Figures:
-        contacts = log.onsets(tap)
+        contacts = log.taps(tap)
         window = double_tap_window(pace_of(intervals(contacts)))
         self.taps, self.doubles = split_doubles(contacts, window)
         runs = (between(self.taps, span.start, span.end + 1e-7) for span in log.watched)

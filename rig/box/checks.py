@@ -16,6 +16,7 @@ from hardware.usb import usb_ports
 from rig.box.idle_test import IdleResult
 from rig.box.jobs import Box
 from rig.box.loopback import WIDTH, Loopback
+from rig.box.speakers import try_speaker
 from rig.devices.model import Input
 from rig.errors import RigError
 from rig.services.camera.process import CameraProcess, mismatches
@@ -41,7 +42,7 @@ class Finding:
 
 
 def check_without_board(wiring: Rig, today: date) -> Iterator[Finding]:
-    """Check the disk, the wiring, the calibrations' dates, the screens and the cameras."""
+    """Check the disk, the wiring, the calibrations' dates, and screens, cameras and speakers."""
     yield _check_disk()
     for hazard in wiring_hazards(wiring):
         yield Finding(f"wiring of {hazard.device.name}", "warning", hazard.text)
@@ -49,6 +50,11 @@ def check_without_board(wiring: Rig, today: date) -> Iterator[Finding]:
     for screen in wiring.screens.values():
         yield _check_screen(screen)
     yield from map(_check_camera, wiring.cameras.values())
+    for speaker in wiring.speakers.values():
+        try:
+            yield Finding(f"speaker {speaker.name}", "ok", try_speaker(speaker))
+        except RigError as error:
+            yield Finding(f"speaker {speaker.name}", "failed", str(error))
 
 
 def check_firmware(box: Box) -> Finding:

@@ -48,6 +48,7 @@ def _expressions(protocol: Protocol) -> Iterator[Expr]:
     yield from protocol.each_attempt.values()
     yield from (variable.first for variable in protocol.variables.values() if variable.first)
     yield from protocol.stimulus_expressions()
+    yield from protocol.sound_expressions()
 
 
 def _words(*sources: str) -> set[str]:

@@ -9,6 +9,7 @@ from hardware.boards import BOARD_CHOICES, DEFAULT_BOARD
 from rig.box import firmware
 from rig.box.new_rig import bare_board, write_rig_file
 from rig.cli.calibrate import Calibrator
+from rig.cli.calibrate_speaker import calibrate_speaker
 from rig.cli.doctor import Options, run_doctor
 from rig.cli.options import PortName, RigFile
 from rig.cli.prompts import progress_bar, stoppable
@@ -120,6 +121,10 @@ def doctor(
     pins: Annotated[
         str | None, Option(metavar="OUT,IN", help="The jumper's pins. Default: two free ones.")
     ] = None,
+    sound_lag: Annotated[
+        str | None,
+        Option(metavar="SPEAKER=INPUT", help="Measure a speaker's lag by a cable, and save it."),
+    ] = None,
 ) -> None:
     """Check a box before the animal goes in.
 
@@ -128,16 +133,17 @@ def doctor(
     save_to = _require_rig_file(file) if save_clock else None
     if watch or tries or (loopback and not pins):
         _require_rig_file(file)  # only a rig file says which pins are safe to move
-    run_doctor(wiring, port, Options(wiring, listen, save_to, watch, tries, loopback, pins))
+    options = Options(wiring, listen, save_to, watch, tries, loopback, pins, sound_lag)
+    run_doctor(wiring, port, options)
 
 
 def calibrate(
-    output: Annotated[str, Argument(metavar="OUTPUT", help="A valve or a light.")],
+    output: Annotated[str, Argument(metavar="OUTPUT", help="A valve, a light or a speaker.")],
     rig: RigFile = None,
     port: PortName = None,
     at: Annotated[
         list[str] | None,
-        Option(metavar="SETTING", help='A width like "50 ms", or a level like 40%. Repeatable.'),
+        Option(metavar="SETTING", help='Like "50 ms", 40%, "4 kHz" or noise. Repeatable.'),
     ] = None,
     pulses: Annotated[
         int | None, Option(metavar="N", min=1, help="A valve's pulses at each width. Default: 100.")
@@ -147,7 +153,7 @@ def calibrate(
     ] = None,
     hold: Annotated[
         str | None,
-        Option(metavar="TIME", help="With one --at: how long a light stays on. Default: 10 s."),
+        Option(metavar="TIME", help="With one --at: how long it stays on. Default: 10 s."),
     ] = None,
     readings: Annotated[
         list[str] | None,
@@ -161,13 +167,19 @@ def calibrate(
         bool, Option("--force", help="Save a curve that is far from the last one.")
     ] = False,
 ) -> None:
-    """Calibrate a valve by weight, or a light by meter, and save it in the rig file."""
+    """Calibrate a valve by weight, or a light or a speaker by meter, and save it."""
     file, wiring = _find_rig(rig, None)
-    calibrator = Calibrator(_require_rig_file(file), wiring, output, pulses, density, force)
+    file = _require_rig_file(file)
+    for flag, given in (("--at", at), ("--hold", hold), ("--port", port)) if readings else ():
+        if given:
+            raise BadInput(f"--reading only saves, so {flag} would have no effect.")
+    if output in wiring.speakers and output not in wiring.outputs:
+        if port or pulses or density or force:
+            raise BadInput("--port, --pulses, --density and --force are not for speakers.")
+        calibrate_speaker(file, wiring.speakers[output], at or [], hold, readings or [])
+        return
+    calibrator = Calibrator(file, wiring, output, pulses, density, force)
     if readings:
-        for flag, given in (("--at", at), ("--hold", hold), ("--port", port)):
-            if given:
-                raise BadInput(f"--reading only saves, so {flag} would have no effect.")
         calibrator.save_given(readings)
     else:
         calibrator.measure(port, at or [], hold)

@@ -8,18 +8,21 @@ from pathlib import Path
 
 import typer
 
+from hardware.sound.model import Speaker
 from rig.box import checks
 from rig.box.checks import Finding
 from rig.box.idle_test import CHECK_SECONDS, CLOCK_SECONDS, listen, save_clock_error
 from rig.box.io_tests import input_groups, pulse_output, show_reading, try_width, watch_inputs
-from rig.box.jobs import Box, check_width, find_output, need_board, open_box
+from rig.box.jobs import Box, Cancelled, check_width, find_output, need_board, open_box
 from rig.box.loopback import loopback_pins, measure_loopback
+from rig.box.speakers import find_speaker, measure_lag, save_lag
 from rig.cli.prompts import ask, at_terminal, confirm, progress_bar, read_time, stoppable
-from rig.devices.model import Output
-from rig.errors import BadInput, RigError
+from rig.devices.model import Input, Output
+from rig.errors import BadInput, RigError, did_you_mean
 from rig.storage.rows import Row
 from rig.wiring.model import Rig
 
+_STEADY_LAG = 0.003  # seconds
 _COLORS = {"ok": "green", "warning": "yellow", "failed": "red"}
 
 
@@ -35,8 +38,9 @@ class Options:
         tries: list[str] | None,
         loopback: bool,
         pins: str | None,
+        sound_lag: str | None = None,
     ) -> None:
-        if listen_for or save_clock_to or watch or tries:
+        if listen_for or save_clock_to or watch or tries or sound_lag:
             need_board(wiring)
         names = pins.replace(",", " ").split() if pins else []
         if pins and (not loopback or len(names) != 2):
@@ -47,7 +51,18 @@ class Options:
         self.watch = read_time(watch, "--watch", 0.1) if watch else None
         self.tries = [_read_try(wiring, source) for source in tries or ()]
         self.jumper = loopback_pins(wiring, names or None) if loopback else None
-        self.has_tasks = bool(save_clock_to or watch or tries or loopback)
+        self.sound_cable = _read_cable(wiring, sound_lag) if sound_lag else None
+        self.has_tasks = bool(save_clock_to or watch or tries or loopback or sound_lag)
+
+
+def _read_cable(wiring: Rig, source: str) -> tuple[Speaker, Input]:
+    speaker, equals, name = (part.strip() for part in source.partition("="))
+    if not equals:
+        raise BadInput("--sound-lag takes a speaker and an input, like main=sound_in.")
+    pins = [key for key, device in wiring.inputs.items() if device.pin and device.is_switch]
+    if name not in pins:
+        raise BadInput(f'no input "{name}" that is on or off. {did_you_mean(name, pins)}')
+    return find_speaker(wiring, speaker), wiring.inputs[name]
 
 
 def _read_try(wiring: Rig, source: str) -> tuple[Output, float]:
@@ -100,6 +115,8 @@ def _check_board(box: Box, options: Options) -> Iterator[Finding]:
         with progress_bar() as progress:
             result = measure_loopback(box, options.jumper, progress=progress)
         yield from checks.check_loopback(result)
+    if options.sound_cable:
+        yield _measure_lag(box, *options.sound_cable)
     for output, width in options.tries:
         yield _try(box, output, width)
     for inputs in input_groups(box.wiring) if options.watch else ():
@@ -107,6 +124,21 @@ def _check_board(box: Box, options: Options) -> Iterator[Finding]:
         watch_inputs(box, _show_input, options.watch, inputs)
     if at_terminal() and not options.has_tasks and (box.wiring.inputs or box.wiring.outputs):
         yield from _interactive_test(box)
+
+
+def _measure_lag(box: Box, speaker: Speaker, sensor: Input) -> Finding:
+    if at_terminal():
+        ask(f"The bursts are loud. Join {speaker.name} to {sensor.pin}, and press Enter")
+    topic, path = f"lag of {speaker.name}", Path(box.wiring.document.place.file)
+    try:
+        lag = measure_lag(box, speaker, sensor)
+    except RigError as error:
+        if isinstance(error, Cancelled):
+            raise
+        return Finding(topic, "failed", str(error))
+    box.wiring = save_lag(path, speaker, lag)
+    text = f"{lag.median * 1e3:.1f} ms, varying by {lag.spread * 1e3:.1f} ms; saved in {path}"
+    return Finding(topic, "ok" if lag.spread < _STEADY_LAG else "warning", text)
 
 
 def _try(box: Box, output: Output, width: float) -> Finding:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from hardware.codes import Op
 from rig.codegen.arithmetic import Arithmetic
 from rig.codegen.assembler import Label, Register
+from rig.codegen.sounds import SoundCode
 from rig.devices.model import Output
 from rig.errors import BadInput
 from rig.expressions.model import Expr
@@ -21,8 +22,8 @@ class OutputCode:
     `Train` does: it runs on the host whenever the values are drawn.
     """
 
-    def __init__(self, math: Arithmetic, outputs: Mapping[str, Output]) -> None:
-        self.math, self.asm, self.outputs = math, math.asm, outputs
+    def __init__(self, math: Arithmetic, outputs: Mapping[str, Output], sounds: SoundCode) -> None:
+        self.math, self.asm, self.outputs, self.sounds = math, math.asm, outputs, sounds
         self.dimmed: set[str] = set()
         self.looked_up: set[str] = set()  # outputs whose calibration the board itself must hold
         self.schedule_sites = 0

@@ -16,6 +16,7 @@ from rig.codegen.assembler import FIXED, SEGMENTS, Assembler, Fill, Register
 from rig.codegen.draws import DrawSite
 from rig.codegen.encoding import Encoding
 from rig.codegen.outputs import OutputCode
+from rig.codegen.sounds import SoundCode
 from rig.compiler.machine import Machine
 from rig.compiler.memory_use import what_takes_the_room
 from rig.compiler.pins import input_specs, output_spec, wire_inputs, wire_outputs
@@ -25,7 +26,7 @@ from rig.expressions.draws import draw_columns
 from rig.expressions.evaluate import evaluate, evaluate_amount
 from rig.expressions.model import ATTEMPT, NONE, PARAMETER, TRIAL, Expr, Type, Value
 from rig.expressions.reader import DRAWS
-from rig.language.model import Protocol, Variable
+from rig.language.model import Protocol, SoundSpec, Variable
 from rig.language.triggers import Branch
 from rig.units import VOLUME
 from rig.wiring.default_wiring import default_wiring
@@ -60,6 +61,8 @@ class Compiled:
     water_ceiling: float | None
     least_memory: int  # with the shortest queues
     branches: Mapping[int, Branch]  # if traced: an address that only this branch reaches
+    sounds: Mapping[str, SoundSpec]  # without those that a wired output takes the place of
+    sound_registers: Mapping[int, str]  # what a report of each means; see rig.codegen.sounds
 
     @property
     def has_window(self) -> bool:
@@ -110,7 +113,7 @@ def compile_protocol(protocol: Protocol, rig: Rig, traced: bool = False) -> Comp
     """
     inputs, outputs = wire_inputs(protocol, rig), wire_outputs(protocol, rig)
     wired = {output.name: output for output in outputs if not output.kind.pulses_by_itself}
-    named = (*protocol.outputs, *protocol.stimuli, *protocol.labels)
+    named = (*protocol.outputs, *protocol.stimuli, *protocol.labels, *protocol.sounds)
     sync_names = [f"sync {output.name}" for output in outputs[len(wired) :]]
     names = (NONE, *wired, *sync_names, *(name for name in named if name not in wired))
     all_names = tuple(map(str, (*names, *protocol.inputs)))
@@ -126,7 +129,8 @@ def compile_protocol(protocol: Protocol, rig: Rig, traced: bool = False) -> Comp
         for variable in protocol.variables.values()
     }
 
-    code = OutputCode(math, wired)
+    sounds = {name: spec for name, spec in protocol.sounds.items() if spec.instead_of not in wired}
+    code = OutputCode(math, wired, SoundCode(math, sounds))
     machine = Machine(protocol, code, traced)
     syncs = [(asm.constants(n + 1), outputs[n].width) for n in range(len(wired), len(outputs))]
     seed = asm.scratch(0) if syncs else None
@@ -146,7 +150,7 @@ def compile_protocol(protocol: Protocol, rig: Rig, traced: bool = False) -> Comp
         "inputs": (len(inputs), codes.MOST_INPUTS),
         "outputs": (len(outputs), codes.MOST_OUTPUTS),
         "states": (len(protocol.states), 255),
-        "named outputs, stimuli and labels": (len(names) - 1, 255),
+        "named outputs, stimuli, sounds and labels": (len(names) - 1, 255),
         "timers under timers": (len(protocol.timers), 255 - codes.DONE_EDGE),
         "registers for its values": (sum(asm.widths.values()), 255),
         "timers": (sum(asm.timers), 255),
@@ -195,6 +199,8 @@ def compile_protocol(protocol: Protocol, rig: Rig, traced: bool = False) -> Comp
         ceiling,
         smallest.memory(),
         machine.branches,
+        sounds,
+        {register.index: meaning for meaning, register in code.sounds.registers.items()},
     )
     compiled.first_registers(0)  # refuses now any parameter that the board cannot take
     return compiled

@@ -27,6 +27,7 @@ def wire_inputs(protocol: Protocol, rig: Rig) -> tuple[Input, ...]:
         if name in rig.inputs:
             _check_kind(need, rig.inputs[name])
             _check_thresholds(need, rig.inputs[name], protocol)
+            _check_rate(need, rig.inputs[name])
             wired.append(rig.inputs[name])
         elif need.key or need.optional:
             wired.append(Input(name, need.name.place, key=need.key))
@@ -59,13 +60,20 @@ def wire_outputs(protocol: Protocol, rig: Rig) -> tuple[Output, ...]:
     return (*wired, *(output for output in rig.outputs.values() if output.kind.pulses_by_itself))
 
 
+def _check_rate(need: Need[object], device: Input) -> None:
+    if need.rate and (device.rate or 0) < need.rate:
+        message = f'"{need.name}" must be sampled at {need.rate:g} Hz or more. Raise its "rate".'
+        raise BadInput(message, device.place)
+
+
 def _must_have(need: Need[object], protocol: Protocol) -> bool:
     """Whether the rig must have this input or output.
 
-    An optional output that a parameter has chosen must work too.
+    An optional output that a parameter has chosen must work too, unless a sound stands in.
     """
     chosen = need.name in protocol.outputs and need.name in protocol.values.values()
-    return not (need.optional or need.key) or chosen
+    stood_in = any(sound.instead_of == need.name for sound in protocol.sounds.values())
+    return not (need.optional or need.key) or (chosen and not stood_in)
 
 
 def _missing(need: Need[object], what: str, rig: Rig, protocol: Protocol) -> BadInput:
@@ -93,12 +101,7 @@ def _check_kind(need: Need[object], found: Input | Output) -> None:
 
 
 def _check_thresholds(need: Need[object], found: Input, protocol: Protocol) -> None:
-    heard = (name for trigger in protocol.triggers() for name in trigger.inputs)
-    used = need.name in (
-        *heard,
-        *protocol.state_leaves("input"),
-        *protocol.stimulus_leaves("input"),
-    )
+    used = protocol.listens_to(need.name)
     if found.kind.sampled and not found.thresholds and (used or need.kind != found.kind):
         raise BadInput(
             f'this protocol needs "{need.name}" to be on or off. Give it on_above and off_below '

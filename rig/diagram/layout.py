@@ -6,7 +6,7 @@ state share a lane. So no label can cover another, and the picture reads like th
 """
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -192,7 +192,9 @@ def _contents(protocol: Protocol) -> list[tuple[str, str, list[_Row]]]:
     always = [*plain(*lasting), *rows(protocol.always)]
     contents = [("always", "always", always)] if always else []
     for name, state in protocol.states.items():
-        entry = plain(*_once_each(state.holds), *_action_texts(state.entry, sources))
+        entry = plain(
+            *_once_each([*state.holds, *state.sound_holds]), *_action_texts(state.entry, sources)
+        )
         contents.append((name, "state", [*entry, *rows(state.triggers)]))
     used = {branch.go for branch in protocol.branches()}
     return contents + [(name, "target", []) for name in TARGETS if name in used]
@@ -210,5 +212,5 @@ def _action_texts(branch: Branch, sources: Mapping[tuple[str, Place], Node]) -> 
             yield str(written := step.text)
 
 
-def _once_each(actions: tuple[Action, ...]) -> list[str]:
+def _once_each(actions: Iterable[Action]) -> list[str]:
     return list(dict.fromkeys(str(action.text) for action in actions))

@@ -43,7 +43,7 @@ def align(
     Each stretch of a resumed session is fitted by itself, as its gap was only roughly timed.
     """
     clock_path(stored.folder, name)
-    log, place = Log(stored.protocol, stored.rows), Place(str(pulses))
+    log, place = Log.of(stored), Place(str(pulses))
     search = SyncSearch(stored, log, pulses, rate)
     match = search.find(column, channel) if sources is None else search.among(sources, channel)
     stretches, warnings = [], list(search.warnings)

@@ -13,11 +13,15 @@ from rig.storage.stored_session import StoredSession
 from rig.storage.trials import Trial
 from rig.units import unit_of
 
-LASTING = ("input", "output", "screen")  # kinds whose rows are an onset and then an offset
+LASTING = ("input", "output", "screen", "sound")  # their rows are an onset and then an offset
 KINDS = {
     "input": "An input was active.",
     "output": "An output was on. Its value is 1, or a light's level.",
     "screen": "A stimulus was on the screen, timed by its flips.",
+    "sound": "A sound was playing, timed by the card's clock and the speaker's lag.",
+    "click": "One click of a sound. The name ends in its side.",
+    "play": "The board asked for a sound. The value is its delay, in seconds.",
+    "stop": "The board asked for a sound to end.",
     "state": "The protocol entered a state.",
     "trial": "A trial started, was retried or ended.",
     "draw": "The computer drew a value for a trial or an attempt.",
@@ -100,7 +104,7 @@ class Timeline:
         output = self.stored.rig.outputs.get(event.name) if event.kind == "output" else None
         if output:
             return output.kind.nwb_intervals == "stimuli" and not output.water_calibration
-        return event.kind == "screen"
+        return event.kind in ("screen", "sound")
 
     def column_unit(self, column: str) -> str:
         """The unit of a trial column, or "" if it has none."""
@@ -111,7 +115,7 @@ class Timeline:
 
 def timeline_of(stored: StoredSession, clock: Clock | None = None) -> Timeline:
     """Put a session on its own clock, or on an aligned one."""
-    log = Log(stored.protocol, stored.rows)
+    log = Log.of(stored)
 
     def moved(time: float | None) -> float | None:
         return clock.to_recorder(time) if clock and time is not None else time

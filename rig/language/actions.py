@@ -1,7 +1,7 @@
 """The actions that a protocol can `do`, each described once.
 
 An action's class gives its arguments, its effect, and the code that it emits. The parser, the
-compiler, the checker, the water bound, the screen's forecast and the report's duration check all
+compiler, the checker, the water bound, the forecast and the report's duration check all
 read it. To add an action, subclass `Action` and list it in ACTIONS.
 
 To make an expression that the user did not write, use rig.expressions.reader:
@@ -23,10 +23,10 @@ from rig.expressions.reader import all_on_host
 from rig.files.document import Text
 from rig.units import FREQUENCY, LIGHT, NUMBER, TIME, VOLUME, Dimension
 
-# What an argument must be: the name of an output, a stimulus or a timer; one of some words; or an
-# amount of some dimension.
+# What an argument must be: the name of an output, a stimulus, a sound or a timer; one of some
+# words; or an amount of some dimension.
 Argument: TypeAlias = str | frozenset[str] | Dimension
-OUTPUT, STIMULUS, TIMER = "output", "stimulus", "timer"
+OUTPUT, STIMULUS, SOUND, TIMER = "output", "stimulus", "sound", "timer"
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ class Effect:
     stays_on: bool = False  # the output is on until another action ends it
     level: Expr | None = None  # the output's brightness; a level of 0 switches it off
     stimulus: Expr | None = None  # what appears on the screen
+    sound: Expr | None = None  # what is played, or with `silences`, stopped
+    silences: bool = False
     held: bool = False  # with `stays_on`: leaving the state ends it
     overlap: str = "add"  # what a train does about one that is under way
     timer: str | None = None  # this named timer is started, or with no `due`, canceled
@@ -243,6 +245,30 @@ class Show(Action):
         code.asm.emit(Op.SHOW, code.math.value(self.args["stimulus"]))
 
 
+class Play(Action):
+    """Ask a speaker for a sound."""
+
+    verb, required, optional = "play", {"sound": SOUND}, {"delay": TIME}
+
+    def effect(self) -> Effect:
+        return Effect(sound=self.args["sound"], delay=self.args.get("delay"))
+
+    def emit(self, code: OutputCode) -> None:
+        code.sounds.play(self.args["sound"], self.args.get("delay"))
+
+
+class Stop(Action):
+    """End a sound, and call off any play of it that is still to begin."""
+
+    verb, required = "stop", {"sound": SOUND}
+
+    def effect(self) -> Effect:
+        return Effect(sound=self.args["sound"], silences=True)
+
+    def emit(self, code: OutputCode) -> None:
+        code.sounds.stop(self.args["sound"])
+
+
 class Start(Action):
     """Start a named timer, or start it again."""
 
@@ -269,5 +295,6 @@ class Cancel(Action):
 
 
 ACTIONS = {
-    kind.verb: kind for kind in (Pulse, On, Off, Give, Train, Level, Tone, Show, Start, Cancel)
+    kind.verb: kind
+    for kind in (Pulse, On, Off, Give, Train, Level, Tone, Show, Play, Stop, Start, Cancel)
 }

@@ -1,7 +1,7 @@
 """A protocol as plain data: what the checker reads and the compiler translates."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -27,6 +27,12 @@ class State:
     entry: Branch
     triggers: tuple[Trigger, ...]
     holds: tuple[Action, ...] = ()
+    sound_holds: tuple[Action, ...] = ()  # these have no code: the host sees to them
+
+    @property
+    def held_sounds(self) -> list[Expr]:
+        """What names each sound under `hold`."""
+        return [action.args["sound"] for action in self.sound_holds]
 
     @property
     def then(self) -> list[Branch]:
@@ -44,6 +50,7 @@ class Need(Generic[Kind]):
     kind: Kind  # for an output, None takes any kind
     optional: bool = False
     key: str | None = None  # the keyboard key that stands in where the rig has no such input
+    rate: float | None = None  # the least at which an analog input must be sampled
 
 
 @dataclass(frozen=True)
@@ -99,6 +106,19 @@ class Stimulus:
 
 
 @dataclass(frozen=True)
+class SoundSpec:
+    """Something that `play` can send to a speaker, as the protocol describes it."""
+
+    name: Text
+    kind: str
+    fields: Mapping[str, Expr]  # its amounts
+    poisson: bool = False
+    file: Path | None = None
+    speaker: Text | None = None  # or the rig's first
+    instead_of: Text | None = None  # it is played only where the rig lacks this output
+
+
+@dataclass(frozen=True)
 class Protocol:
     """A whole task, read and type-checked."""
 
@@ -122,6 +142,7 @@ class Protocol:
     timers: Mapping[Text, Expr | None]  # each with its time, if it starts with the session
     throughout: tuple[Action, ...]
     rules: int = RULES
+    sounds: Mapping[str, SoundSpec] = field(default_factory=dict)
 
     @property
     def values(self) -> Values:
@@ -171,6 +192,11 @@ class Protocol:
         parts = (part for expr in self.stimulus_expressions() for part in expr.walk())
         return {str(part.value) for part in parts if part.op == op}
 
+    def sound_expressions(self) -> Iterator[Expr]:
+        """Every expression under `sounds`, and each that names a state's held sound."""
+        yield from (expr for sound in self.sounds.values() for expr in sound.fields.values())
+        yield from (expr for state in self.states.values() for expr in state.held_sounds)
+
     def state_expressions(self) -> Iterator[Expr]:
         """Every expression under `states`, `always`, `throughout` and `timers`."""
         yield from filter(None, self.timers.values())
@@ -181,6 +207,11 @@ class Protocol:
         for branch in self.branches():
             yield from [branch.condition] if branch.condition else []
             yield from (expr for _, expr in branch.sets)
+
+    def listens_to(self, name: str) -> bool:
+        """Whether a trigger or an expression depends on this input."""
+        heard = (name for trigger in self.triggers() for name in trigger.inputs)
+        return name in (*heard, *self.state_leaves("input"), *self.stimulus_leaves("input"))
 
     def state_leaves(self, op: str) -> list[str]:
         """The names that the states read as `variable`, `input`, `since` or `running`."""

@@ -9,7 +9,7 @@ from rig.expressions.model import Type, Value, Values
 from rig.expressions.reader import Scope, expect, expression_text, is_bare_zero, read_expression
 from rig.files.document import Node, Table, Text, as_list, as_table, as_text, table, text
 from rig.language.model import Parameter
-from rig.units import NUMBER, TIME, VOLUME
+from rig.units import NUMBER, SIGNAL_LEVEL, SOUND_LEVEL, TIME, VOLUME
 
 LIMITS = {"trials": NUMBER, "duration": TIME, "water_ceiling": VOLUME}
 PARAMETER_KEYS = ("value", "min", "max", "choices", "about")
@@ -48,6 +48,8 @@ def read_parameter(
         bare_list = kind.many and "[" not in setting
         source = text(f"[{setting}]", setting.place) if bare_list else setting
         expr = read_expression(source, name, source.place, scope)
+        if {kind.dimension, expr.type.dimension} == {SOUND_LEVEL, SIGNAL_LEVEL} and not limits:
+            kind = replace(kind, dimension=expr.type.dimension)  # a level may be given either way
         if not kind.names and not kind.many:
             expect(expr, kind.dimension, f'"{name}"', source)
         elif _shape(expr.type) != _shape(kind):

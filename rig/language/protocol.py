@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
-from rig.devices.kinds import INPUT_KINDS, OUTPUT_KINDS, SWITCH
+from rig.devices.kinds import ANALOG, INPUT_KINDS, OUTPUT_KINDS, SWITCH
 from rig.errors import BadInput, did_you_mean
 from rig.expressions.evaluate import evaluate_amount
 from rig.expressions.model import ATTEMPT, BOARD, NONE, PARAMETER, TRIAL, Expr, Type, Values
@@ -35,10 +36,11 @@ from rig.language.actions import On
 from rig.language.model import TARGETS, Hook, Need, Parameter, Protocol, Variable
 from rig.language.options import with_options
 from rig.language.parameters import LIMITS, locate_settings, read_parameter, with_settings
+from rig.language.sounds import read_sounds
 from rig.language.sources import find_protocol, read_with_parents
 from rig.language.states import WHICH, StateReader, assignments, which_value
 from rig.language.stimuli import read_stimuli
-from rig.units import LENGTH, NUMBER, TIME, VOLUME, as_quantity
+from rig.units import LENGTH, NUMBER, TIME, VOLUME, as_quantity, read_amounts
 
 # Each key of a protocol, with the words that editors and `rig new` show for it.
 KEYS = {
@@ -49,13 +51,14 @@ KEYS = {
     "groups": "Named lists of inputs or outputs. GROUP.on fires for any member: `which` one.",
     "labels": "Names that stand only for themselves, such as a trial's outcomes.",
     "timers": "Timers that outlive states and trials: start(NAME, TIME), then NAME.done.",
-    "throughout": "Outputs that are on from the session's start to its end.",
+    "throughout": "Outputs and sounds that are on from the session's start to its end.",
     "parameters": "The task's numbers, each with its unit. --set changes them.",
     "trials": "The session ends after this many trials.",
     "duration": "The session ends after this time.",
     "water_ceiling": "The most water that the session may give.",
     "variables": "Values that last from trial to trial, each with its first value.",
     "stimuli": "What show() can put on the screen.",
+    "sounds": "What play() can send to a speaker.",
     "hook": "A Python function that chooses each trial's values.",
     "each_trial": "Values that are drawn or worked out for each trial. Each is a column.",
     "each_attempt": "Values that are drawn anew at each retry.",
@@ -65,7 +68,7 @@ KEYS = {
     "virtual": "The virtual subject that `rig simulate` uses.",
     "measures": "What the report works out. Change these if you rename what they read.",
 }
-NEED_KEYS = {"inputs": ("optional", "kind", "key"), "outputs": ("optional", "kind")}
+NEED_KEYS = {"inputs": ("optional", "kind", "key", "rate"), "outputs": ("optional", "kind")}
 HOOK_KEYS = ("file", "function", "values", "lag")
 OPTION_SECTIONS = [key for key in KEYS if key not in ("about", "extends", "options")]
 _RESERVED = (NONE, "true", "false", "yes", "no", "trial", *LIMITS)
@@ -119,27 +122,22 @@ class _Sections:
 
     def read(self, name: str) -> Protocol:
         inputs = {
-            str(name): Need(name, INPUT_KINDS.get(kind, SWITCH), optional, key)
-            for name, kind, optional, key in self.needs("inputs", INPUT_KINDS)
+            str(need.name): replace(need, kind=need.kind or SWITCH)
+            for need in self.needs("inputs", INPUT_KINDS)
         }
-        outputs = {
-            str(name): Need(name, OUTPUT_KINDS.get(kind), optional)
-            for name, kind, optional, _ in self.needs("outputs", OUTPUT_KINDS)
-        }
+        outputs = {str(need.name): need for need in self.needs("outputs", OUTPUT_KINDS)}
         labels = [
             as_text(label, "a label", self.document.place)
             for label in as_list(self.document.find("labels"))
         ]
-        stimuli = {
-            key: as_table(node, f'"{key}"', key.place)
-            for key, node in self.document.section("stimuli").items()
-        }
+        stimuli, sounds = self.tables("stimuli"), self.tables("sounds")
         for need in inputs.values():
             kind = Type(LENGTH if need.kind.counts_distance else NUMBER)
             self.define(need.name, "an input", "input", kind, BOARD)
         named = {
             "an output": [need.name for need in outputs.values()],
             "a stimulus": list(stimuli),
+            "a sound": list(sounds),
             "a label": labels,
         }
         for what, members in named.items():
@@ -150,9 +148,11 @@ class _Sections:
         self.document = with_settings(self.document, self.settings, parameters)
         limits = self.limits()
         declared, timers = self.declared_variables(), self.timers()
-        at_start = StateReader(self.scope(), inputs, list(outputs), list(stimuli))
+        at_start = StateReader(self.scope(), inputs, list(outputs), list(stimuli), list(sounds))
         throughout = at_start.switched_on(self.document, "throughout", On)
         hook, each_trial, each_attempt = self.draws()
+        optional = [name for name, need in outputs.items() if need.optional]
+        played = read_sounds(sounds, self.scope(), self.values, optional)
         states = self.document.section("states")
         if not states:
             raise BadInput('a protocol needs "states", with at least one state.', states.place)
@@ -185,12 +185,16 @@ class _Sections:
             groups=groups,
             timers=timers,
             throughout=throughout,
+            sounds=played,
         )
 
-    def needs(
-        self, key: str, kinds: Collection[str]
-    ) -> Iterator[tuple[Text, str, bool, str | None]]:
-        """Each input's or output's name, its kind, whether it is optional, and its keyboard key."""
+    def tables(self, key: str) -> dict[Text, Table]:
+        """A section in which each name has a mapping."""
+        section = self.document.section(key)
+        return {name: as_table(node, f'"{name}"', name.place) for name, node in section.items()}
+
+    def needs(self, key: str, kinds: Mapping[str, Any]) -> Iterator[Need[Any]]:
+        """Read the inputs or the outputs. Where no kind is given, it is None."""
         seen = set()
         for name, node in named_entries(self.document.find(key), key, self.document.place_of(key)):
             if name in seen:
@@ -198,11 +202,15 @@ class _Sections:
             seen.add(name)
             if isinstance(node, Text):
                 word = as_choice(node, f'"{name}"', name.place, ("optional", *kinds))
-                yield name, word, word == "optional", None
+                yield Need(name, kinds.get(word), word == "optional")
                 continue
             fields = as_table(node, f'"{name}"', name.place, NEED_KEYS[key])
             stand_in = fields.text("key").lower() if "key" in fields else None
-            yield name, fields.choice("kind", kinds, ""), fields.flag("optional"), stand_in
+            kind = kinds.get(fields.choice("kind", kinds, ""))
+            if "rate" in fields and kind != ANALOG:
+                raise BadInput('"rate" is for an input of kind analog.', fields.place_of("rate"))
+            rate = read_amounts(fields, *(key for key in ANALOG.amounts if key.name == "rate"))
+            yield Need(name, kind, fields.flag("optional"), stand_in, **rate)
 
     def groups(
         self, inputs: Collection[str], outputs: Collection[str]

@@ -20,7 +20,7 @@ from rig.expressions.reader import (
     read_expression,
 )
 from rig.files.document import Node, Table, Text, as_choice, as_list, as_table, as_text, text
-from rig.language.actions import ACTIONS, OUTPUT, TIMER, Action, Hold
+from rig.language.actions import ACTIONS, OUTPUT, SOUND, STIMULUS, TIMER, Action, Hold, Play
 from rig.language.model import TARGETS, Need, State
 from rig.language.triggers import CALLED_TRIGGERS, DOTTED_TRIGGERS, Branch, Done, Then, Trigger
 from rig.units import LIGHT
@@ -56,6 +56,7 @@ class StateReader:
     inputs: Mapping[str, Need[InputKind]]
     outputs: Collection[str]
     stimuli: Collection[str]
+    sounds: Collection[str]
 
     def within(self, owner: str) -> "StateReader":
         """A reader that names its draws for a state: `cue.chance`, `cue.chance.2` and so on."""
@@ -70,7 +71,12 @@ class StateReader:
     def state(self, name: Text, node: Node) -> State:
         """Read one state."""
         fields = as_table(node, f'state "{name}"', name.place)
-        holds = self.switched_on(fields, "hold", Hold)
+        held = self.switched_on(fields, "hold", Hold)
+        holds = tuple(action for action in held if isinstance(action, Hold))
+        sounds = tuple(action for action in held if isinstance(action, Play))
+        for sound in (action.text for action in sounds if BOARD in action.args[SOUND].needs):
+            cure = "Draw it under each_trial, or use play() and stop()."
+            raise BadInput(f"a held sound must be known before its trial. {cure}", sound.place)
         entry = Branch(
             name.place, None, self.sets(fields), self.steps(fields.find("do"), name.place)
         )
@@ -81,17 +87,19 @@ class StateReader:
                 variable.place,
             )
         rest = {key: value for key, value in fields.items() if key not in ENTRY_KEYS}
-        return State(name, entry, self.triggers(rest, (*ENTRY_KEYS, "then")), holds)
+        return State(name, entry, self.triggers(rest, (*ENTRY_KEYS, "then")), holds, sounds)
 
     def switched_on(self, fields: Table, key: str, kind: type[Action]) -> tuple[Action, ...]:
-        """Read the outputs under `hold` or `throughout`, as an action for each."""
-        found = []
+        """Read the outputs and sounds under `hold` or `throughout`, as an action for each."""
+        found: list[Action] = []
         for node in as_list(fields.find(key)):
             source = as_text(node, f"an output under {key}", fields.place_of(key))
             named = inputs_as_names(read_expression(source, key, source.place, self.scope))
-            for output in _members(named):
-                self.check_names(output, OUTPUT, source)
-                found.append(kind({"output": output}, text(f"{key}: {source}", source.place)))
+            for member in _members(named):
+                is_sound = any(name in self.sounds for name in member.type.names or ())
+                action, what = (Play, SOUND) if is_sound else (kind, OUTPUT)
+                self.check_names(member, what, source)
+                found.append(action({what: member}, text(f"{key}: {source}", source.place)))
         return tuple(found)
 
     def triggers(
@@ -255,8 +263,8 @@ class StateReader:
         return [kind(args | {"output": output}, source) for output in _members(args["output"])]
 
     def check_names(self, expr: Expr, what: str, source: Text) -> None:
-        """Check that an argument can name only outputs, or only stimuli."""
-        known = self.outputs if what == OUTPUT else self.stimuli
+        """Check that an argument can name only outputs, only stimuli or only sounds."""
+        known = {OUTPUT: self.outputs, STIMULUS: self.stimuli, SOUND: self.sounds}[what]
         if not expr.type.names or expr.type.many:
             raise BadInput(
                 f'"{source}" must start with the name of its {what}, not {expr.type}.', source.place

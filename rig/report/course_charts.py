@@ -9,7 +9,7 @@ from rig.analysis.running import Running
 from rig.report import drawing
 from rig.report.drawing import BLUE, GRAY, INK, ORANGE, PALE, RED, Chart, Charts, panels
 
-_KINDS = {"input": INK, "screen": ORANGE, "output": BLUE}
+_KINDS = {"input": INK, "screen": ORANGE, "sound": RED, "output": BLUE}
 _PHASES = {"baseline": "Baseline", "cycles": "Cycles", "after": "Just after", "late": "Later"}
 
 

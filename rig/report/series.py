@@ -67,7 +67,7 @@ def write_series(
 
 
 def _session_row(stored: StoredSession, mistakes: list[BadInput]) -> SessionRow:
-    log, facts = Log(stored.protocol, stored.rows), stored.facts
+    log, facts = Log.of(stored), stored.facts
     try:
         when = datetime.fromisoformat(facts["started"]).astimezone()
     except (KeyError, TypeError, ValueError) as error:

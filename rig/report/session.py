@@ -33,7 +33,7 @@ def started(stored: StoredSession) -> str:
 
 def session_page(stored: StoredSession, spikes: Sequence[float] | None = None) -> Page:
     """Build a session's report. `spikes` stand in for licks in the test of entrainment."""
-    log, facts = Log(stored.protocol, stored.rows), stored.facts
+    log, facts = Log.of(stored), stored.facts
     banners, subject = list(_banners(stored, log)), str(facts.get("subject"))
     mistakes: list[BadInput] = []
     try:

@@ -14,11 +14,13 @@ def services_for(
     window: bool = True,
     screen: int | None = None,
     simulated: bool = False,
+    person: bool = False,
 ) -> list[Service]:
     """Make the services that this protocol and rig need.
 
     `live` is on the wall clock. Without `window`, a screen only logs what it would show. `screen`
-    is the display to use, if not the rig file's. A `simulated` session has no subject to lose.
+    is the display to use, if not the rig file's. A `simulated` session has no subject to lose, and
+    only logs its sounds. With a `person`, their level is limited.
     """
     services: list[Service] = []
     if live:
@@ -33,6 +35,10 @@ def services_for(
         from rig.services.screen.service import screen_services
 
         services += screen_services(compiled, window, screen)
+    if compiled.sounds:
+        from rig.services.sound.service import Sounds
+
+        services.append(Sounds(compiled, live and not simulated, simulated, person))
     if live:
         from rig.services.control.server import ControlServer
 

@@ -10,7 +10,9 @@ from rig.session.loop import Session
 from rig.session.service import Service
 from rig.storage.rows import Row, show_number
 
-SENT = frozenset({"input", "output", "screen", "state", "trial", "draw", "water", "pitch", "board"})
+SENT = frozenset(
+    {"input", "output", "screen", "sound", "state", "trial", "draw", "water", "pitch", "board"}
+)
 _LINGER = 0.5  # seconds; liblsl drops what it has not sent when an outlet closes
 
 

@@ -5,6 +5,7 @@ from hardware.events import Event
 from hardware.twin.timers import ticks_of
 from rig.compiler.compile import Compiled
 from rig.expressions.model import Type
+from rig.session.sound_cues import SoundCueReader
 from rig.session.variable_checks import VariableChecks
 from rig.storage.rows import Row, name_and_value
 
@@ -41,6 +42,7 @@ class EventTranslator:
         self._outputs = [str(output.name) for output in compiled.outputs]
         self._states = list(compiled.protocol.states)
         self._checks = VariableChecks(compiled)
+        self._sounds = SoundCueReader(compiled) if compiled.sounds else None
         self._opened: dict[int, float] = {}
         self._first_attempt, self._waiting_for = True, ""
 
@@ -58,6 +60,9 @@ class EventTranslator:
         if code == _STATE:
             self._checks.enter(self._states[detail], ticks)
             return [self.row(ticks, "state", self._states[detail], 1)]
+        if self._sounds and self._sounds.concerns(code, detail):
+            cue = self._sounds.read(*event)
+            return [self.row(ticks, *cue)] if cue else []
         if code == _VARIABLE and (site := self.compiled.draws.get(detail)):
             return [self._value_row(ticks, "state_draw", site.name, value, site.type)]
         if code == _VARIABLE:

@@ -156,7 +156,10 @@ class Session:
 
         The board holds between trials while its table is replaced.
         """
-        self._changed = with_changes(self._changed, settings)
+        changed = with_changes(self._changed, settings)
+        for service in self.services:
+            service.check_change(changed)
+        self._changed = changed
         self._send_pause(True)
 
     def give(self, valve: str, volume: float) -> None:

@@ -24,7 +24,7 @@ from rig.storage.stored_session import StoredSession
 
 COMPARED = frozenset(
     {"input", "distance", "output", "state", "variable", "trial", "cue", "wait", "board"}
-    | {"timer", "state_draw", "reading"}
+    | {"timer", "state_draw", "reading", "play", "stop"}
 )
 _FROM_OUTSIDE = {end.name.lower(): end for end in (End.STOPPED, End.SILENCE, End.OVERLOAD)}
 

@@ -10,15 +10,16 @@ from rig.wiring import USUAL_RIG
 from rig.wiring.model import Rig
 from rig.wiring.rig_file import load_rig
 
-_NOT_SETTINGS = ("name", "place", "document", "inputs", "outputs", "screens", "cameras")
+_NOT_SETTINGS = ("name", "place", "document", "inputs", "outputs", "screens", "cameras", "speakers")
 _UNITS = {
     **dict.fromkeys(
         ("max_on", "debounce", "duty_window", "report_every", "min_width", "max_total"), "s"
     ),
     **dict.fromkeys(("on_above", "off_below", "on_below", "off_above"), "V"),
-    **dict.fromkeys(("warn_stuck_after", "warn_silent_after", "lag"), "s"),
+    **dict.fromkeys(("warn_stuck_after", "warn_silent_after", "buffer", "lag"), "s"),
     **dict.fromkeys(("step", "width", "height", "distance", "patch_size"), "m"),
     **dict.fromkeys(("pitch", "refresh_rate"), "Hz"),
+    **dict.fromkeys(("max_level", "noise_calibration"), "dB"),
     "azimuth": "deg",
     "clock_error": "ppm",
     "water_ceiling": "uL",
@@ -72,7 +73,7 @@ def _changes(before: Rig, now: Rig) -> list[str]:
 def _settings(rig: Rig) -> dict[str, dict[str, str]]:
     """Each setting in words, under the name of its device and a space, or under ""."""
     groups = {"input": rig.inputs, "output": rig.outputs, "screen": rig.screens}
-    groups |= {"camera": rig.cameras}
+    groups |= {"camera": rig.cameras, "speaker": rig.speakers}
     parts = {
         f"{word} {name} ": part for word, group in groups.items() for name, part in group.items()
     }

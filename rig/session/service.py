@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from rig.storage.rows import Row
 
 if TYPE_CHECKING:
+    from rig.compiler.compile import Compiled
     from rig.session.loop import Session
 
 BOX_VARIABLE = "RIG_BOX"  # names the box, in place of the rig file's name
@@ -26,6 +27,9 @@ class Service:
 
     def start(self, session: "Session") -> None:
         """Begin, just before the board starts."""
+
+    def check_change(self, changed: "Compiled") -> None:
+        """Raise BadInput to refuse a change of parameters that the operator has asked for."""
 
     def on_rows(self, rows: Sequence[Row]) -> None:
         """Take in the rows that have just been written."""

@@ -18,7 +18,7 @@ from rig.files.document import Table, dump_document, items, merge, parse_documen
 from rig.files.python_file import modules_beside
 from rig.files.text import replace_text
 from rig.language.measures import lab_file, measure_entries
-from rig.language.model import Protocol
+from rig.language.model import SoundSpec, Stimulus
 from rig.storage.background_writer import BackgroundWriter
 from rig.storage.folders import DiskError, writing
 from rig.storage.guarded_file import LOCKED, GuardedFile, set_aside
@@ -26,9 +26,11 @@ from rig.storage.locks import LOCK, hold_lock
 from rig.storage.renames import FolderTracker
 from rig.storage.rows import Row, format_row
 
+_MEDIA_FOLDERS = {"stimuli": "images", "sounds": "sounds"}
+
 
 def write_copies(folder: Path, compiled: Compiled) -> None:
-    """Save the protocol, the rig file and the lab's Python files and images with the session."""
+    """Save the protocol, the rig file and the lab's code, images and sounds with the session."""
     protocol = compiled.protocol
     document = merge(
         protocol.document, parse_document("hook: {file: hook.py}" if protocol.hook else "{}", "")
@@ -44,7 +46,8 @@ def write_copies(folder: Path, compiled: Compiled) -> None:
         if protocol.hook:
             copy_python(protocol.hook.file, folder / "hook.py")
         document = merge(document, _copy_lab_measures(folder, protocol.document))
-        document = merge(document, _copy_images(folder, protocol))
+        document = merge(document, _copy_media(folder, "stimuli", protocol.stimuli))
+        document = merge(document, _copy_media(folder, "sounds", protocol.sounds))
         replace_text(folder / "protocol.yaml", dump_document(document))
         replace_text(folder / "rig.yaml", dump_document(wiring))
 
@@ -62,18 +65,18 @@ def copy_python(file: Path, copy: Path) -> None:
             shutil.copyfile(source, target)
 
 
-def _copy_images(folder: Path, protocol: Protocol) -> Table:
-    """Save each image in `images/`, with a number in front. Return `stimuli` with those names."""
+def _copy_media(folder: Path, section: str, specs: Mapping[str, Stimulus | SoundSpec]) -> Table:
+    """Save a section's files, each with a number in front. Return the section with those names."""
     copies: dict[Path, str] = {}
     files = {}
-    for name, stimulus in protocol.stimuli.items():
-        if stimulus.file:
-            copy = f"images/{len(copies) + 1}_{stimulus.file.name}"
-            files[name] = {"file": copies.setdefault(stimulus.file, copy)}
+    for name, spec in specs.items():
+        if spec.file:
+            copy = f"{_MEDIA_FOLDERS[section]}/{len(copies) + 1}_{spec.file.name}"
+            files[name] = {"file": copies.setdefault(spec.file, copy)}
     for file, copy in copies.items():
         (folder / copy).parent.mkdir(exist_ok=True)
         shutil.copyfile(file, folder / copy)
-    return parse_document(json.dumps({"stimuli": files} if files else {}, ensure_ascii=False), "")
+    return parse_document(json.dumps({section: files} if files else {}, ensure_ascii=False), "")
 
 
 def _copy_lab_measures(folder: Path, document: Table) -> Table:

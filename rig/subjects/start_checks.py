@@ -58,6 +58,11 @@ def choose_protocol(subject: str, name: str | None, settings: Mapping[str, str])
     return Choice(load_with(now.protocol, {**now.settings, **settings}), now, remark)
 
 
+def is_person(subject: str) -> bool:
+    """Whether a subject is registered as a human."""
+    return bool((found := find_subject(subject)) and found.details.is_person)
+
+
 def _named(protocol: Protocol, subject: Subject | None) -> Choice:
     try:
         now = today(subject) if subject else None

@@ -19,7 +19,7 @@ def check_lab_measures(compiled: Compiled) -> None:
         protocol = read_protocol(protocol.name, protocol.document, {"duration": "10 min"})
     with TemporaryDirectory(prefix="rig-", ignore_cleanup_errors=True) as folder:
         request = SimulationRequest(protocol, compiled.rig, seed=1, out=Path(folder))
-        log = Log(protocol, open_session(simulate_protocol(request).folder).rows)
+        log = Log.of(open_session(simulate_protocol(request).folder))
     with styled():
         for named in named_measures(protocol).values():
             if named.file and log.trials:

@@ -14,7 +14,7 @@ from rig.session.launch import Outcome, Plan, new_seed, run_session
 from rig.session.resume import plan_resume
 from rig.session.service import Service
 from rig.subjects.sessions import store_results
-from rig.subjects.start_checks import admit, choose_protocol, subject_warnings
+from rig.subjects.start_checks import admit, choose_protocol, is_person, subject_warnings
 from rig.subjects.water_alarm import water_alarms
 from rig.usecases.check import check_protocol
 from rig.wiring import USUAL_RIG
@@ -97,7 +97,8 @@ def run_subject(
 
     if trouble := backup_trouble():
         tell(f"warning: {trouble}")
-    own = [*linkers, *water_alarms(plan.subject), *services_for(compiled, screen=request.screen)]
+    devices = services_for(compiled, screen=request.screen, person=is_person(plan.subject))
+    own = [*linkers, *water_alarms(plan.subject), *devices]
     attached = [*own, *services]
     outcome = run_session(plan, open_port(compiled.rig, request.port), attached)
     try:

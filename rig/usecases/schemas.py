@@ -13,7 +13,7 @@ from hardware.camera.model import RULES
 from rig.analysis.catalog import MEASURES
 from rig.devices.kinds import INPUT_KINDS, MAX_ON, OUTPUT_KINDS, InputKind, OutputKind
 from rig.files.text import replace_text
-from rig.language import protocol, stimuli
+from rig.language import protocol, sounds, stimuli
 from rig.language.actions import ACTIONS
 from rig.language.options import OPTION_KEYS
 from rig.language.parameters import PARAMETER_KEYS
@@ -23,7 +23,7 @@ from rig.language.triggers import CALLED_TRIGGERS, DOTTED_TRIGGERS
 from rig.storage.folders import writing
 from rig.units import AmountKey, show_quantity
 from rig.virtual.catalog import SHIPPED
-from rig.wiring import cameras, rig_file, screens
+from rig.wiring import cameras, rig_file, screens, speakers
 
 PROTOCOL_SCHEMA, RIG_SCHEMA = "protocol.schema.json", "rig.schema.json"
 Schema = dict[str, Any]
@@ -90,6 +90,7 @@ def rig_schema() -> Schema:
         "outputs": _each(_by_kind({n: device(kind) for n, kind in OUTPUT_KINDS.items()})),
         "cameras": _each(_keys(cameras.KEYS, _amounts(cameras.AMOUNTS) | {"licks": licks})),
         "screens": _each(_keys(screens.KEYS, _amounts(screens.AMOUNTS) | choices)),
+        "speakers": _each(_keys(speakers.KEYS, _amounts(speakers.AMOUNTS))),
     }
     return {"title": "A rig file", **_keys(rig_file.KEYS, known | _amounts(rig_file.AMOUNTS))}
 
@@ -124,6 +125,9 @@ def protocol_schema() -> Schema:
             _by_kind({n: _keys(["kind", *keys], shown) for n, keys in stimuli.KEYS_BY_KIND.items()})
         ),
         "options": _each(_keys([*OPTION_KEYS, *protocol.OPTION_SECTIONS])),
+        "sounds": _each(
+            _by_kind({n: _keys(["kind", *keys]) for n, keys in sounds.KEYS_BY_KIND.items()})
+        ),
         "hook": _keys(protocol.HOOK_KEYS),
         "states": _each({"$ref": "#/definitions/state"}),
         "always": {"allOf": [{"$ref": "#/definitions/always"}]},

@@ -33,6 +33,8 @@ SHIPPED = {
     "foraging_mouse": "foraging_mouse:ForagingMouse",
     "reproducer": "reproducer:Reproducer",
     "pigeon": "pigeon:Pigeon",
+    "listening_mouse": "listening_mouse:ListeningMouse",
+    "startling_mouse": "startling_mouse:StartlingMouse",
     "restless": "restless:Restless",
 }
 

@@ -1,6 +1,6 @@
 """The base of the subjects that time the screen's cues with a clock of their own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from rig.errors import BadInput
@@ -25,6 +25,7 @@ class ClockedSubject(VirtualSubject):
 
     laser_speed = 1.0
     stimuli: Mapping[str, str] = {}  # name -> kind, as anyone can tell by looking
+    sounds: Collection[str] = ()  # those that it may hear
 
     def start(self) -> None:
         if self.laser_speed <= 0:

@@ -10,9 +10,9 @@ _NAIVE_FINDS_WATER = 0.6  # the share of drops that a new mouse finds
 class PavlovianMouse(VirtualSubject):
     """Drinks most drops, and licks ahead of them after a cue that has foretold water.
 
-    Any output but `water`, a laser or a TTL line is a cue, and so is any stimulus. Each cue's value
-    moves a step toward what followed it (the Rescorla-Wagner rule). Unless it is naive, the mouse
-    comes already trained on `odor_plus`.
+    Any output but `water`, a laser or a TTL line is a cue, and so is any stimulus or sound. Each
+    cue's value moves a step toward what followed it (the Rescorla-Wagner rule). Unless it is naive,
+    the mouse comes already trained on `odor_plus`.
     """
 
     uses = ("lick",)
@@ -39,6 +39,9 @@ class PavlovianMouse(VirtualSubject):
             self._learn("finds_water", self.consumes)
         elif level and self.outputs[output] not in ("laser", "ttl"):
             self.see(output, True)
+
+    def hear(self, sound: str, playing: bool) -> None:
+        self.see(sound, playing)
 
     def see(self, stimulus: str, shown: bool) -> None:
         if not shown:

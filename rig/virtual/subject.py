@@ -8,6 +8,8 @@ from itertools import count
 from random import Random
 from typing import Any, ClassVar, cast
 
+from hardware.sound.model import Sound
+
 LICK_LENGTH, LICK_PERIOD = 0.04, 0.14  # seconds, for the shipped rodents
 
 
@@ -41,7 +43,7 @@ class Pending:
 class VirtualSubject:
     """A simulated animal or person, which senses outputs and works inputs.
 
-    Override `start`, `sense` and `see`. Times are in seconds.
+    Override `start`, `sense`, `see` and `hear`. Times are in seconds.
 
     `traits` gives each setting's default, with its unit; each becomes an attribute, as a plain
     number. `uses` lists the inputs that the protocol must have. `memory` holds what it carries from
@@ -60,6 +62,7 @@ class VirtualSubject:
         self.inputs, self.outputs = inputs, outputs  # name -> kind
         self.now = 0.0
         self.memory: dict[str, Any] = {}
+        self.heard: dict[str, Sound] = {}  # each as it last played, with its pitch and level
         self.agenda: list[tuple[float, int, Pending]] = []
         self._order = count()
 
@@ -71,6 +74,9 @@ class VirtualSubject:
 
     def see(self, stimulus: str, shown: bool) -> None:
         """React to a stimulus that has appeared on the screen, or gone."""
+
+    def hear(self, sound: str, playing: bool) -> None:
+        """React to a sound, or one of its repeats, that has begun or ended."""
 
     def after(self, delay: float, action: Callable[[], object]) -> Pending:
         """Call a function this many seconds from now."""

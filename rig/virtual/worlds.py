@@ -10,6 +10,7 @@ from typing import Any
 from hardware.boards import FULL_SCALE
 from hardware.codes import Ev
 from hardware.events import Event
+from hardware.sound.model import Sound
 from hardware.twin.ports import World
 from hardware.twin.timers import NEVER
 from rig.compiler.compile import Compiled
@@ -45,7 +46,7 @@ def _board_input(
 
 
 class SubjectWorld(World):
-    """Lets a virtual subject work the inputs, and shows it the outputs and stimuli."""
+    """Lets a virtual subject work the inputs, and shows it the outputs, stimuli and sounds."""
 
     def __init__(self, subject: VirtualSubject, compiled: Compiled) -> None:
         self.subject, self.compiled, self.rate = subject, compiled, compiled.rig.rate
@@ -53,10 +54,12 @@ class SubjectWorld(World):
         self._acts_at_once = 0
         self.has_screen = False  # without one, it sees each stimulus at its cue, and none go
         self.screen_busy = False  # more is about to appear or go, so the subject may yet act
+        self.has_speakers = self.speakers_busy = False  # likewise
         if isinstance(subject, ClockedSubject):
             subject.stimuli = {
                 name: stimulus.kind for name, stimulus in compiled.protocol.stimuli.items()
             }
+            subject.sounds = list(compiled.sounds)
         subject.after(0, subject.start)
 
     def soonest(self) -> int:
@@ -64,7 +67,8 @@ class SubjectWorld(World):
         while agenda and agenda[0][2].action is None:
             heapq.heappop(agenda)
         # Anything short of NEVER keeps the port from ending the run as stuck.
-        return round(agenda[0][0] * self.rate) if agenda else NEVER - self.screen_busy
+        busy = self.screen_busy or self.speakers_busy
+        return round(agenda[0][0] * self.rate) if agenda else NEVER - busy
 
     def act(self) -> tuple[int, int] | None:
         time, _, pending = heapq.heappop(self.subject.agenda)
@@ -90,11 +94,20 @@ class SubjectWorld(World):
                         self.screen_busy = True
                     elif row.kind == "cue":
                         self.see(row.name, True, row.time)
+                    elif row.kind == "play" and not self.has_speakers:
+                        sound = Sound(row.name, self.compiled.sounds[row.name].kind)
+                        self.hear(sound, True, row.time + (row.value or 0))
 
     def see(self, stimulus: str, shown: bool, time: float) -> None:
         """Show the subject that a stimulus appears or goes, at this time in seconds."""
         subject = self.subject
         subject.after(max(time - subject.now, 0), lambda: subject.see(stimulus, shown))
+
+    def hear(self, sound: Sound, playing: bool, time: float) -> None:
+        """Let the subject hear a sound begin or end, at this time in seconds."""
+        subject = self.subject
+        subject.heard[sound.name] = sound
+        subject.after(max(time - subject.now, 0), lambda: subject.hear(sound.name, playing))
 
     def _call(self, action: Callable[[], Any]) -> None:
         try:

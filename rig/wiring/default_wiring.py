@@ -4,10 +4,10 @@ import json
 from dataclasses import replace
 
 from hardware.boards import MEGA, TONE_CHANNELS, UNO, Board
-from rig.devices.kinds import OUTPUT_KINDS, SWITCH, TTL, OutputKind
+from rig.devices.kinds import OUTPUT_KINDS, SWITCH, TTL, InputKind, OutputKind
 from rig.errors import BadInput
 from rig.files.document import parse_document
-from rig.language.model import Protocol
+from rig.language.model import Need, Protocol
 from rig.wiring.model import Rig
 from rig.wiring.rig_file import read_rig
 
@@ -39,6 +39,7 @@ def default_wiring(protocol: Protocol, board: Board = UNO) -> Rig:
     lines = [f"name: {MADE_UP}", f"board: {board.name}", "inputs:"]
     for name, need in protocol.inputs.items():
         more = f", kind: {need.kind}, {need.kind.simulated_keys}" if need.kind != SWITCH else ""
+        more = more if need.rate is None else _sampled_keys(need, protocol)
         pin = analog.pop(0) if need.kind.sampled else free.pop(0)
         lines.append(f"  {name}: {{pin: {pin}{more.removesuffix(', ')}}}")
     lines.append("outputs:")
@@ -59,7 +60,15 @@ def default_wiring(protocol: Protocol, board: Board = UNO) -> Rig:
         lines.append(
             f"  {json.dumps(name)}: {{display: {display}, width: 286 mm, distance: 50 cm}}"
         )
+    if speakers := dict.fromkeys(s.speaker for s in protocol.sounds.values() if s.speaker):
+        lines += ["speakers:", *(f"  {json.dumps(name)}: {{device: default}}" for name in speakers)]
     return read_rig(parse_document("\n".join(lines), _FILE))
+
+
+def _sampled_keys(need: Need[InputKind], protocol: Protocol) -> str:
+    """An analog input at the rate that it asks for, with thresholds only if they are used."""
+    thresholds = need.kind.simulated_keys.partition(",")[2] * protocol.listens_to(need.name)
+    return f", kind: {need.kind}, rate: {need.rate:g} Hz,{thresholds}"
 
 
 def _guess_kind(name: str) -> OutputKind:

@@ -1,11 +1,12 @@
 """A rig file as plain data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hardware.boards import Board
 from hardware.camera.model import Camera
 from hardware.screen.model import Screen
+from hardware.sound.model import Speaker
 from rig.devices.model import Input, Output
 from rig.files.document import Table
 
@@ -29,6 +30,7 @@ class Rig:
     warn_stuck_after: float = 60.0
     warn_silent_after: float = 300.0
     board_id: str | None = None  # if given, no other board may stand in
+    speakers: Mapping[str, Speaker] = field(default_factory=dict)
 
     @property
     def rate(self) -> float:

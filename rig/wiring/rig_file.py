@@ -18,6 +18,7 @@ from rig.wiring.analog import finish_analog, sampling_of
 from rig.wiring.cameras import lick_inputs, read_cameras
 from rig.wiring.model import Rig
 from rig.wiring.screens import read_screens
+from rig.wiring.speakers import read_speakers
 
 _FASTEST_FLOW = 50_000  # uL/s; a reward valve passes about a hundredth of that
 AMOUNTS = (
@@ -35,7 +36,7 @@ KEYS = (
         "clock_error",
         *(key.name for key in AMOUNTS),
     ),
-    *("lsl", "inputs", "outputs", "screens", "cameras"),
+    *("lsl", "inputs", "outputs", "screens", "cameras", "speakers"),
 )
 
 
@@ -68,6 +69,7 @@ def read_rig(document: Table) -> Rig:
         outputs={str(name): _read_output(name, node, pins) for name, node in outputs.items()},
         screens=read_screens(document, wired),
         cameras=cameras,
+        speakers=read_speakers(document),
     )
 
 

@@ -13,6 +13,7 @@ TITLES = {
     "gratings": "Gratings against water, under Xvfb",
     "corridor": "The corridor against the wheel, under Xvfb",
     "camera": "Licks from a camera",
+    "sound": "Sound, recorded from a null sink",
     "network_mouse": "The network mouse",
     "results": "Alignment, statistics and reports",
     "subjects": "A large lab's records",

@@ -16,7 +16,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.mark.parametrize(
-    "page", ["analysis", "writing-protocols", "virtual-subjects", "python-api"]
+    "page", ["analysis", "writing-protocols", "virtual-subjects", "python-api", "sound"]
 )
 def test_the_examples_do_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -28,7 +28,7 @@ def test_the_examples_do_what_the_page_shows(page, tmp_path, monkeypatch):
             Path(named[1]).write_text(block, encoding="utf-8")
         elif language == "python":
             exec(block, {})
-        else:
+        elif language != "yaml" or page != "sound":  # that page also has parts of rig files
             assert language == "console"
             for command, shown in re.findall(r"^\$ rig (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
                 done = rig_command(

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable
 
-from rig.services.screen.forecast import Cue
 from rig.services.screen.scheduler import CueScheduler
 from rig.session.board_values import BoardValues, Follower
+from rig.session.forecast import Cue
 from rig.storage.rows import Row
 
 _LOOKS_IN_A_FRAME = 4  # at a stimulus that changes with time alone

@@ -8,7 +8,7 @@ from hardware.screen.messages import Cancel, Flip, Order, Update
 from hardware.screen.model import Picture
 from rig.language.stimuli import pictures
 from rig.services.screen.display import BoardClock, Display
-from rig.services.screen.forecast import Cue
+from rig.session.forecast import Cue
 from rig.session.loop import Session
 
 _LATE_FRAMES = 2.5  # a cue that nobody foresaw may just miss one frame, and take the one after

@@ -17,11 +17,10 @@ from rig.language.model import Stimulus
 from rig.language.stimuli import samples
 from rig.services.screen.display import BoardClock, Display, Windowless
 from rig.services.screen.following import Following
-from rig.services.screen.forecast import Cue, Forecast, Forecaster
 from rig.services.screen.photodiode import Photodiode
 from rig.services.screen.scheduler import CueScheduler
+from rig.session.forecast import Cue, Forecast, Forecaster, first_registers
 from rig.session.loop import Session
-from rig.session.resume_state import resume_state_from, split_at_gaps, starting_registers
 from rig.session.service import Service
 from rig.storage.rows import Row
 from rig.storage.stored_session import open_session
@@ -76,14 +75,6 @@ def _check_image(stimulus: Stimulus) -> None:
         raise BadInput(message, stimulus.name.place) from error
 
 
-def _first_registers(session: Session, earlier: Sequence[Row]) -> list[int]:
-    resume_state = resume_state_from(
-        split_at_gaps(earlier) if earlier else (), session.compiled.rig.rate
-    )
-    seeds = session.facts["seed"], session.facts["sync_seed"]
-    return starting_registers(session.compiled, *seeds, resume_state)
-
-
 class Screens(Service):
     """Shows a session's stimuli, and passes key presses to the board."""
 
@@ -115,7 +106,7 @@ class Screens(Service):
         self.session, self.clock = session, BoardClock(session)
         self.scheduler = CueScheduler(session, self.displays, self.clock)
         earlier = open_session(session.folder).rows if "resumed" in session.facts else []
-        self.forecaster = Forecaster(self.compiled, _first_registers(session, earlier))
+        self.forecaster = Forecaster(self.compiled, first_registers(session))
         self.following = Following(self.scheduler, earlier)
         wired = [device.name for device in self.compiled.inputs]
         for display in self.displays:

@@ -98,11 +98,7 @@ def test_made_up_wiring_has_every_screen_that_the_protocol_names(tmp_path):
     assert {row.name for row in stored.rows if row.kind == "screen"} == {"one", "one@right"}
 
 
-@pytest.mark.parametrize(
-    ("name", "setting"),
-    [("metronome_tapping", {"signal": "tone"}), ("sequence_test", {"laser": "excite"})],
-)
-def test_choosing_an_output_that_the_rig_lacks_is_refused(name, setting):
-    compiled_from(name, "board: none")
+def test_choosing_an_output_that_the_rig_lacks_is_refused():
+    compiled_from("sequence_test", "board: none")
     with pytest.raises(BadInput, match="has no output"):
-        compiled_from(name, "board: none", **setting)
+        compiled_from("sequence_test", "board: none", laser="excite")

@@ -1,0 +1,1 @@
+"""Sound through the computer's card, in a process of its own."""
