@@ -20,8 +20,8 @@ parameters:
   steps: {value: "[0 dB, 4 dB, 8 dB, 12 dB]", about: "Over the background. 0 dB is no prepulse."}
   lead: {value: 100 ms, min: prepulse_length, about: "From the prepulse's onset to the burst's."}
   acclimation: {value: 2 min, min: 0 s, about: Assumed. Before the first trial.}
-  shortest_gap: {value: 8 s, min: 1 s, about: Assumed. Between trials.}
-  longest_gap: {value: 16 s, min: shortest_gap, about: Assumed. Between trials.}
+  shortest_gap: {value: 10 s, min: 1 s, about: Assumed. Between trials.}
+  longest_gap: {value: 20 s, min: shortest_gap, about: Assumed. Between trials.}
 
 trials: 40  # assumed
 

@@ -4,7 +4,6 @@ import math
 import os
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
@@ -13,7 +12,7 @@ from importlib.util import find_spec
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from hardware.child_process import ChildProcess
+from hardware.device_process import DeviceProcess
 from hardware.screen.messages import (
     Alive,
     Cancel,
@@ -34,7 +33,6 @@ from rig.services.screen.display import AT_INSTRUCTIONS, BoardClock, Display
 
 _OPENING_TIME = 180.0  # PsychoPy's first start on a slow computer
 _FROZEN_AFTER = 5.0
-_CLOSING_TIME = 3.0
 _NOT_SQUARE = 0.04
 _INSTRUCTIONS = 0  # as an order's number; the session's own count from 1
 
@@ -49,7 +47,6 @@ class Window(Display):
             raise RigError(missing_psychopy(sys.platform, sys.version_info[:2]))
         super().__init__(screen)
         self._inbox: SimpleQueue[Report] = SimpleQueue()
-        self._outbox: SimpleQueue[Setup | Request | None] = SimpleQueue()
         self._cleanup = ExitStack()
         self._heard = math.inf
         self._failure: str | None = None
@@ -57,7 +54,7 @@ class Window(Display):
 
     def open(self, pictures: Sequence[Picture]) -> list[str]:
         self._launch()
-        self._outbox.put(Setup(self.screen, tuple(pictures)))
+        self._process.send(Setup(self.screen, tuple(pictures)))
         try:
             while not isinstance(ready := self._inbox.get(timeout=_OPENING_TIME), Ready | Failure):
                 pass
@@ -76,14 +73,14 @@ class Window(Display):
     def send(self, message: Request) -> None:
         if not isinstance(message, Cancel) and self._session_clock:
             message = replace(message, time=message.time + self.clock.offset())
-        self._outbox.put(message)
+        self._process.send(message)
 
     def reports(self) -> list[Timed]:
         reports = self._collect()
         if not reports and self._failure:
             raise RigError(f'screen "{self.screen.name}" was lost: {self._failure}')
         if time.monotonic() > self._heard + _FROZEN_AFTER:
-            self._child.process.kill()  # or its last picture would stay up
+            self._process.kill()  # or its last picture would stay up
             raise RigError(f'screen "{self.screen.name}" has been frozen for {_FROZEN_AFTER:g} s')
         return reports
 
@@ -91,8 +88,7 @@ class Window(Display):
         return 0.0 if self._failure else self.lookahead / 5
 
     def finish_showing(self, completed: bool) -> list[Timed]:
-        self._outbox.put(None)
-        self._reader.join(_CLOSING_TIME)
+        self._process.finish()
         return self._collect()
 
     def facts(self) -> dict[str, Any]:
@@ -100,7 +96,7 @@ class Window(Display):
             "resolution": self._ready.resolution,
             "refresh_rate": round(self._ready.refresh_rate, 3),
             "pacing": "display" if self._ready.measured else "clock",
-            "pid": self._child.process.pid,
+            "pid": self._process.pid,
         }
 
     def close(self) -> None:
@@ -108,40 +104,14 @@ class Window(Display):
 
     def _launch(self) -> None:
         cleanup, environment = self._cleanup, os.environ | {"PSYCHOPYNOPACKAGES": "1"}
-        posix = os.name == "posix"
-        if posix and not os.access(os.path.expanduser("~"), os.W_OK):
+        if os.name == "posix" and not os.access(os.path.expanduser("~"), os.W_OK):
             # PsychoPy cannot start without a home to write in.
             environment.setdefault("XAUTHORITY", os.path.expanduser("~/.Xauthority"))
             environment["HOME"] = cleanup.enter_context(tempfile.TemporaryDirectory())
-        self._printed = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        self._child = ChildProcess(
-            "hardware.screen", stderr=self._printed, env=environment, start_new_session=posix
+        self._process = DeviceProcess(
+            "hardware.screen", self._deliver, lambda how: self._deliver(Failure(how)), environment
         )
-        self._reader = threading.Thread(target=self._read, daemon=True)
-        self._reader.start()
-        threading.Thread(target=self._write, daemon=True).start()
-        self._cleanup.callback(self._end_process)
-
-    def _end_process(self) -> None:
-        self._outbox.put(None)
-        self._reader.join(_CLOSING_TIME)
-        self._child.process.kill()
-        self._reader.join()
-
-    def _write(self) -> None:
-        while message := self._outbox.get():
-            self._child.send(message)
-        self._child.ask_to_end()
-
-    def _read(self) -> None:
-        while report := self._child.receive():
-            self._deliver(report)
-        status = self._child.wait()
-        how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-        self._printed.seek(0)
-        lines = self._printed.read().decode(errors="replace").strip().splitlines()
-        last = f', after printing "{lines[-1].strip()[:200]}"' if lines and status > 0 else ""
-        self._deliver(Failure(f"its process {how}{last}"))
+        cleanup.callback(self._process.close)
 
     def _deliver(self, report: Report) -> None:
         if isinstance(report, Ready | Alive):  # keys can still come while nothing is drawn
