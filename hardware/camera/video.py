@@ -1,10 +1,11 @@
 """Reading frames from a device or a file, and writing them to a video, with PyAV."""
 
 import os
+import shutil
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import cast
@@ -19,11 +20,16 @@ from hardware.camera.model import Camera, CameraError
 
 _DRIVER = {"win32": "dshow", "darwin": "avfoundation"}.get(sys.platform, "v4l2")
 _USUAL_RATE = 30
+_KEPT_FREE = 300_000_000  # bytes of the disk that a video leaves alone
 _PREVIEW_SIDE = 800  # pixels, so that a picture fits in one answer to the console
 
 
 def reason_of(error: Exception) -> str:
     """An error of the system, of FFmpeg or of a camera, in its own words."""
+    while isinstance(error, av.error.PyAVCallbackError) and isinstance(
+        error.__context__, Exception
+    ):
+        error = error.__context__  # what went wrong with the file itself
     return getattr(error, "strerror", None) or str(error)
 
 
@@ -72,6 +78,7 @@ class VideoSource:
         rates = self._stream.guessed_rate, self._stream.average_rate, camera.rate, _USUAL_RATE
         self.rate = float(next(rate for rate in rates if rate and rate <= 2000))
         self.length = (self._container.duration or 0) / av.time_base  # seconds, or 0 if unknown
+        self.damaged = 0  # frames that could not be read, and so left a gap in the stamps
         self._to_gray = VideoReformatter()
 
     def frames(self) -> Iterator[tuple[float, av.VideoFrame]]:
@@ -79,13 +86,20 @@ class VideoSource:
         first, number = None, 0
         while True:
             try:
-                for frame in self._container.decode(self._stream):
+                for frame in self._decode():
                     stamp = number / self.rate if frame.pts is None else frame.time
                     first, number = stamp if first is None else first, number + 1
                     yield stamp - first, frame
                 return
             except av.error.BlockingIOError:  # on macOS, when the next frame is not ready yet
                 time.sleep(0.001)
+
+    def _decode(self) -> Iterator[av.VideoFrame]:
+        for packet in self._container.demux(self._stream):
+            try:
+                yield from packet.decode()
+            except av.error.InvalidDataError:  # webcams send one now and then
+                self.damaged += 1
 
     def gray(self, frame: av.VideoFrame) -> NDArray[np.uint8]:
         """A frame's pixels, from 0 for black to 255 for white."""
@@ -100,7 +114,7 @@ class VideoWriter:
     """
 
     def __init__(self, path: Path, size: tuple[int, int], rate: float) -> None:
-        self._file = path.open("xb", buffering=0)
+        self._file, self._folder = path.open("xb", buffering=0), path.parent
         flags = "frag_keyframe+empty_moov+default_base_moof+hybrid_fragmented"
         options = {"movflags": flags, "flush_packets": "1"}
         self._container = av.open(self._file, "w", "mp4", container_options=options)
@@ -121,7 +135,13 @@ class VideoWriter:
         self._container.mux(self._stream.encode(frame))
         if self._count % self._piece == 0:
             os.fsync(self._file.fileno())
+            self._check_room()
         self._count += 1
+
+    def _check_room(self) -> None:
+        with suppress(FileNotFoundError):  # the folder was renamed, and the file is still open
+            if shutil.disk_usage(self._folder).free < _KEPT_FREE:
+                raise CameraError("the disk is nearly full, and the rest is kept for the log")
 
     def close(self) -> None:
         """Write what is left, and the index."""

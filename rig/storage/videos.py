@@ -1,12 +1,15 @@
 """A camera's files in a session's folder: its videos, and the table of their frames' times."""
 
+import re
+from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from hardware.camera.model import Patch
 from rig.errors import BadInput, Place
 from rig.files.disk import open_to_read
-from rig.storage.rows import damaged_line
+from rig.storage.rows import Row, damaged_line
 
 HEADER = "time\tvideo\tframe\ttimed_by\tdropped\n"
 
@@ -35,6 +38,18 @@ def new_video(folder: Path, camera: str) -> Path:
 def format_frame(frame: FrameTime) -> str:
     """A frame as a line of the table."""
     return f"{frame.time:.6f}\t{frame.video}\t{frame.frame}\t{frame.timed_by}\t{frame.dropped}\n"
+
+
+def patch_note(camera: str, patch: Patch | str) -> str:
+    """The note that is logged when a camera's patch is moved."""
+    return f"the patch of camera {camera} is now {patch}"
+
+
+def moved_patch(rows: Iterable[Row], camera: str) -> Patch | None:
+    """Where a camera's patch was last moved to, by the log. None if it never was."""
+    note = re.compile(patch_note(camera, r"\[(\d+), (\d+), (\d+), (\d+)\]"))
+    moves = [found for row in rows if row.kind == "note" and (found := note.fullmatch(row.name))]
+    return Patch(*map(int, moves[-1].groups())) if moves else None
 
 
 def read_frames(folder: Path, camera: str) -> dict[str, list[FrameTime]]:

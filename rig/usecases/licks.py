@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hardware.camera.licks import LickDetector, patch_level
-from hardware.camera.model import Camera, CameraError, Licks, Patch
+from hardware.camera.model import Camera, CameraError, Licks
 from rig.errors import BadInput, Place, RigError
 from rig.files.document import table, text
 from rig.files.text import replace_text
@@ -20,7 +20,7 @@ from rig.report.video_licks import LickTrace, draw_frame, draw_licks
 from rig.services.camera.process import NEEDS_PYAV
 from rig.storage.folders import writing
 from rig.storage.stored_session import open_session
-from rig.storage.videos import read_frames
+from rig.storage.videos import moved_patch, read_frames
 from rig.wiring.cameras import read_licks
 
 _LOOK_AHEAD = 60.0  # seconds from which the first threshold is found
@@ -88,8 +88,8 @@ def _from_session(video: Path) -> tuple[Licks | None, list[float]]:
         return None, []
     stored, name = open_session(video.parent), named[1]
     licks = stored.rig.cameras[name].licks if name in stored.rig.cameras else None
-    if licks and (moved := stored.facts.get("cameras", {}).get(name, {}).get("patch")):
-        licks = replace(licks, patch=Patch(*moved))
+    if licks and (moved := moved_patch(stored.read_rows(), name)):
+        licks = replace(licks, patch=moved)
     return licks, [frame.time for frame in read_frames(stored.folder, name).get(video.name, ())]
 
 
@@ -141,6 +141,8 @@ def _read_video(
                     if sign not in extremes or sign * level > sign * extremes[sign][0]:
                         extremes[sign] = level, gray.copy()
                 progress(time / source.length if source.length else 0.0)
+        if source.damaged:
+            warnings.append(f"damaged_video: {source.damaged:,} of its frames could not be read")
     except (OSError, FFmpegError, CameraError) as error:
         if not trace or isinstance(error, OSError):
             raise BadInput(

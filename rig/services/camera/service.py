@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hardware.camera.messages import Begin, Failure, FileEnded, Frame, Lick, Ready
-from hardware.camera.model import Camera, CameraError, Patch
+from hardware.camera.model import Camera, CameraError
 from rig.compiler.compile import Compiled
 from rig.errors import BadInput, Place, RigError
 from rig.files.document import text
@@ -20,6 +20,7 @@ from rig.session.loop import Session
 from rig.session.service import OrderHandler, Service
 from rig.storage import videos
 from rig.storage.rows import Row
+from rig.storage.stored_session import open_session
 from rig.wiring.cameras import read_patch
 
 _PULSE_WAIT = 0.3  # seconds that a frame waits for its pulse to come from the board
@@ -82,8 +83,9 @@ class CameraService(Service):
         cameras = session.facts.setdefault("cameras", {})
         self._facts = cameras.setdefault(self.camera.name, {"frames": 0, "dropped": 0})
         self._facts |= {"resolution": self._ready.size, "rate": round(self._ready.rate, 3)}
-        if "patch" in self._facts:  # it was moved before this resume
-            self.process.send(Patch(*self._facts["patch"]))
+        earlier = open_session(session.folder).read_rows() if "resumed" in session.facts else ()
+        if patch := videos.moved_patch(earlier, self.camera.name):
+            self.process.send(patch)
         session.recorder.write_facts()
         self._next_video = videos.new_video(session.folder.absolute(), self.camera.name)
 
@@ -208,6 +210,5 @@ class CameraService(Service):
         except CameraError as error:
             raise BadInput(f"{error}.") from error
         self.process.send(patch)
-        self._facts["patch"] = patch
-        self.session.note(done := f"the patch of camera {self.camera.name} is now {patch}")
+        self.session.note(done := videos.patch_note(self.camera.name, patch))
         return done

@@ -1,12 +1,16 @@
 """Finding licks: the rules by themselves, and `rig licks`."""
 
 import csv
+from contextlib import closing
+from types import SimpleNamespace
 
+import av
 import numpy as np
 import pytest
 
 from hardware.camera.licks import LickDetector
-from hardware.camera.model import Licks, Patch
+from hardware.camera.model import CameraError, Licks, Patch
+from hardware.camera.video import VideoWriter
 from rig.errors import BadInput
 from rig.files.inputs_table import read_inputs
 from rig.usecases.licks import find_licks
@@ -84,6 +88,27 @@ def test_a_mistake_is_refused_in_words(tmp_path, name, options, words):
         (tmp_path / text).write_text("no video")
     with pytest.raises(BadInput, match=words):
         find_licks(tmp_path / name, options, None)
+
+
+def test_a_damaged_frame_is_told_of_and_the_rest_are_read(tmp_path):
+    clip = write_clip(tmp_path / "a.avi", 2, [80], codec="mjpeg")
+    with av.open(str(clip)) as container:
+        frame = bytes(list(container.demux(video=0))[53])
+    whole = clip.read_bytes()
+    clip.write_bytes(whole.replace(frame, bytes(len(frame)), 1))
+    found = find_licks(clip, {"patch": PATCH}, None)
+    assert (found.frames, found.warnings) == (
+        99,
+        ["damaged_video: 1 of its frames could not be read"],
+    )
+    assert read_inputs(found.table, ["lick"], []).changes[0].time == 80 / RATE
+
+
+def test_a_video_stops_before_it_fills_the_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=299e6))
+    writer = VideoWriter(tmp_path / "a.mp4", (64, 48), RATE)
+    with closing(writer), pytest.raises(CameraError, match="nearly full"):
+        writer.write(av.VideoFrame(64, 48))
 
 
 def test_ten_minutes_of_noise_and_drift_give_no_lick():
