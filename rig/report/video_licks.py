@@ -81,3 +81,5 @@ def _plot(axes: Any, trace: LickTrace, title: str) -> None:
     axes.plot(times[onsets], levels[onsets], "o", color=BLUE, label="a lick's first frame")
     unit = "% of the second patch" if trace.licks.rule == "yu" else "Mean gray, 0 to 255"
     axes.set(title=title, xlabel="Time (s)", ylabel=unit)
+    if trace.licks.rule == "yu":  # over a nearly black second patch, the level has no bound
+        axes.set_ylim(0, 200)
