@@ -1,8 +1,6 @@
 """A camera's process, as its parent sees it. It can neither stall nor kill the parent."""
 
 import math
-import os
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,7 +20,7 @@ from hardware.camera.messages import (
     SendPreview,
 )
 from hardware.camera.model import Camera
-from hardware.child_process import ChildProcess
+from hardware.device_process import DeviceProcess
 from rig.errors import RigError
 
 NEEDS_PYAV = 'video needs PyAV. In the clone, run: pip install ".[camera]"'
@@ -38,8 +36,7 @@ class CameraProcess:
         self.camera = camera
         self.on_lick: Callable[[], None] = lambda: None  # called on another thread
         self._inbox: SimpleQueue[Report] = SimpleQueue()
-        self._outbox: SimpleQueue[Camera | Order | None] = SimpleQueue()
-        self._child: ChildProcess | None = None
+        self._process: DeviceProcess | None = None
         self._preview: Preview | None = None
         self._heard, self._closing = math.inf, False
 
@@ -48,11 +45,8 @@ class CameraProcess:
         cannot = f'cannot open camera "{self.camera.name}" ({self.camera.source})'
         if find_spec("av") is None:
             raise RigError(f"{cannot}: {NEEDS_PYAV}")
-        self._child = ChildProcess("hardware.camera", start_new_session=os.name == "posix")
-        self._reader = threading.Thread(target=self._read, args=[self._child], daemon=True)
-        self._reader.start()
-        threading.Thread(target=self._write, args=[self._child], daemon=True).start()
-        self._outbox.put(self.camera)
+        self._process = DeviceProcess("hardware.camera", self._deliver, self._ended)
+        self._process.send(self.camera)
         first: Report = Failure(f"no frame came in {_OPENING_TIME:g} s")
         with suppress(Empty):
             first = self._inbox.get(timeout=_OPENING_TIME)
@@ -65,7 +59,8 @@ class CameraProcess:
         """Send an order, without waiting."""
         if isinstance(order, Begin):
             self._heard = time.monotonic()
-        self._outbox.put(order)
+        assert self._process
+        self._process.send(order)
 
     def reports(self) -> list[Report]:
         """What has happened since the last call. A camera that has frozen gives a Failure."""
@@ -76,39 +71,36 @@ class CameraProcess:
 
     def preview(self) -> Preview | None:
         """The picture that was asked for by the call before this one."""
-        self._outbox.put(SendPreview())
+        self.send(SendPreview())
         return self._preview
 
     def ask_to_end(self) -> None:
         """Have it finish its video, without waiting."""
         self._closing = True
-        self._outbox.put(None)
+        if self._process:
+            self._process.finish(0)
 
     def close(self) -> None:
         """End the process. Its last reports can be collected afterward."""
-        self.ask_to_end()
-        if self._child:
-            self._reader.join(_CLOSING_TIME)
-            self._child.process.kill()
-            self._reader.join(_CLOSING_TIME)  # a driver that hangs can outlast even that
+        self._closing = True
+        if self._process:
+            self._process.finish(_CLOSING_TIME)
+            self._process.kill()
+            self._process.close()
 
-    def _write(self, child: ChildProcess) -> None:
-        while message := self._outbox.get():
-            child.send(message)
-        child.ask_to_end()
+    def _deliver(self, report: Report) -> None:
+        if isinstance(report, Alive | FileEnded):
+            self._heard = time.monotonic() if isinstance(report, Alive) else math.inf
+        if isinstance(report, Preview):
+            self._preview = report
+        elif not isinstance(report, Alive):
+            self._inbox.put(report)
+        if isinstance(report, Lick):
+            self.on_lick()
 
-    def _read(self, child: ChildProcess) -> None:
-        while report := child.receive():
-            if isinstance(report, Alive | FileEnded):
-                self._heard = time.monotonic() if isinstance(report, Alive) else math.inf
-            if isinstance(report, Preview):
-                self._preview = report
-            elif not isinstance(report, Alive):
-                self._inbox.put(report)
-            if isinstance(report, Lick):
-                self.on_lick()
-        if (status := child.wait()) or not self._closing:
-            self._inbox.put(Failure(f"its process ended with status {status}"))
+    def _ended(self, how: str) -> None:
+        if not (self._closing and how.endswith("status 0")):
+            self._inbox.put(Failure(how))
 
 
 def mismatches(camera: Camera, ready: Ready) -> list[str]:
