@@ -10,7 +10,7 @@ outputs:
   inhibit: {kind: laser, optional: yes}
 labels: [ordered, shuffled]
 virtual: sequence_mouse
-measures: [licking]
+measures: [licking, first_licks]
 
 parameters:
   order: {value: [A, B, C, D], choices: [A, B, C, D], about: "The gratings, as they are shown."}

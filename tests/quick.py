@@ -14,7 +14,7 @@ SLOW_FILES = """
     services/screen/test_protocols.py services/screen/test_subjects.py session/test_real_licks.py
     session/test_sensors.py storage/test_busy_disk.py storage/test_folder.py
     storage/test_harmed_files.py subjects/test_commands.py subjects/test_copies.py
-    subjects/test_shipped.py analysis/test_sound_tasks.py
+    subjects/test_shipped.py analysis/test_sound_tasks.py library/test_column_mouse.py
     sweep/test_*.py
     services/camera/test_licks.py services/camera/test_sessions.py
 """.split()

@@ -16,6 +16,7 @@ from rig.analysis.conditioning import Conditioning
 from rig.analysis.detection import Detection
 from rig.analysis.entrainment import Entrainment
 from rig.analysis.error_correction import FeedbackDelay, PhaseCorrection, Synchronization
+from rig.analysis.first_licks import FirstLicks
 from rig.analysis.lab_measures import load_lab_measure, take_lab_measure
 from rig.analysis.laser import LaserEffect
 from rig.analysis.licking import Consumption, Licking
@@ -64,6 +65,7 @@ MEASURES: dict[str, type[Measure]] = {
     "attention": Attention,
     "reversals": Reversals,
     "transitions": Transitions,
+    "first_licks": FirstLicks,
     "detection": Detection,
     "startle": Startle,
     "synchronization": Synchronization,

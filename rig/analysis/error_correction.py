@@ -156,7 +156,7 @@ class Synchronization(ChartedMeasure):
         steps = _scatter("tap", [step[:2] for run in self.runs for step in run])
         on_time, before = level("on the tone", 0, dots.xs), "asynchrony (ms)"
         return [
-            Chart("Tap asynchronies", "tap", "ms after the tone", [dots, on_time]),
+            Chart("Tap asynchronies", "tap", "time from the tone (ms)", [dots, on_time]),
             Chart("One tap to the next", before, "the next (ms)", _scatter("tap", self.neighbors)),
             Chart("The tapper's correction", before, "next interval − period (ms)", steps),
         ]

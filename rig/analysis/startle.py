@@ -81,7 +81,7 @@ class Startle(ChartedMeasure):
         return [
             Chart("Startle peaks", over, "V", peaks),
             Chart("Prepulse inhibition", over, "%", [shares], categories=steps),
-            Chart("Mean response", "ms after the burst", "V", traces),
+            Chart("Mean response", "time from the burst (ms)", "V", traces),
         ]
 
     def trend(self) -> Trend:

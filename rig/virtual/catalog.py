@@ -23,6 +23,7 @@ SHIPPED = {
     "licking_mouse": "licking_mouse:LickingMouse",
     "running_mouse": "running_mouse:RunningMouse",
     "sequence_mouse": "sequence_mouse:SequenceMouse",
+    "column_mouse": "column_mouse:ColumnMouse",
     "network_mouse": "network_mouse:NetworkMouse",
     "pavlovian_mouse": "pavlovian_mouse:PavlovianMouse",
     "lever_rat": "lever_rat:LeverRat",
