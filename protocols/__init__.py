@@ -38,6 +38,7 @@ LIBRARY = {
         "sequence_learning": "Four gratings in a fixed order.",
         "sequence_test": "That order, against reversed, slowed and gapped ones.",
         "run_to_reward": "A drop for each distance run.",
+        "wheel_choice": "Turn a wheel to bring a faint patch to the center.",
     },
     "Sound": {
         "go_nogo": "Lick after one tone, and hold back after the other.",

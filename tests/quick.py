@@ -8,7 +8,8 @@ import pytest
 SLOW_FILES = """
     analysis/test_lab_measures.py analysis/test_*recovery.py checker/test_against_runs.py
     cli/test_stopping.py cli/test_wheel.py library/test_every_protocol.py library/test_guides.py
-    library/test_paradigms.py library/test_subjects.py results/test_align_recordings.py
+    library/test_paradigms.py library/test_subjects.py library/test_wheel_choice.py
+    results/test_align_recordings.py
     results/test_export*.py results/test_report.py services/control/test_orders.py
     services/screen/test_following.py
     services/screen/test_protocols.py services/screen/test_subjects.py session/test_real_licks.py

@@ -102,14 +102,15 @@ class Plot(QFrame):
         self._axes["bottom"].setTicks([named] if named else None)
         self._items, legend = [], []
         for index, series in enumerate(chart.series):
-            color = theme.SERIES[index % len(theme.SERIES)]
+            color = theme.SERIES[chart.color_number(index) % len(theme.SERIES)]
             alike = sum(earlier.look == series.look for earlier in chart.series[:index])
             item, sign = _make(series, color, alike)
             item.setZValue(-index if series.look == "bars" else index)
             self._items.append(item)
             self._canvas.addItem(item)
             name = escape(series.name).replace(" ", "&nbsp;")
-            legend.append(f'<span style="color: {color}">{sign}</span>&nbsp;{name}')
+            if series.look != "fit":
+                legend.append(f'<span style="color: {color}">{sign}</span>&nbsp;{name}')
         self._key = " &nbsp;".join(legend) if len(legend) > 1 else ""
 
 
@@ -132,7 +133,8 @@ def _make(series: Series, color: str, alike: int) -> tuple[Any, str]:
     if series.look == "path":
         dots = {"symbol": shape, "symbolSize": 9, "symbolBrush": color, "symbolPen": None}
         return pg.PlotDataItem(pen=pen, antialias=True, **dots), sign
-    return pg.PlotCurveItem(pen=pen, antialias=series.look == "line"), _SIGNS[series.look]
+    look = "line" if series.look == "fit" else series.look
+    return pg.PlotCurveItem(pen=pen, antialias=look == "line"), _SIGNS[look]
 
 
 def _fill(item: Any, series: Series) -> None:

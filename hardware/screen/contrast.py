@@ -14,6 +14,8 @@ def contrasts(picture: Picture, gamma: float) -> tuple[float, float]:
 
     That of bars is between the brightest and the darkest. Any other is against the background.
     """
+    if picture.mask == "gaussian":  # which is dithered
+        return picture.contrast, picture.contrast
     if picture.kind in ("grating", "corridor"):
         high, low = (_light(0.5 + sign * picture.contrast / 2, gamma) for sign in (1, -1))
         return picture.contrast, (high - low) / (high + low)

@@ -20,7 +20,9 @@ void main() {
     float wave = cos(6.2831853 * fract(dot(place, frequency) - phase));
     float envelope = exp(-0.5 * dot(place / sd, place / sd));
     float light = 0.5 + 0.5 * contrast * envelope * mix(wave, sign(wave), square);
-    gl_FragColor = vec4(vec3(pow(light, 1.0 / gamma)), 1.0);
+    if (contrast * envelope < 0.0003) discard;  // so that no dither gives a blank patch away
+    float dither = fract(dot(gl_FragCoord.xy, vec2(0.7548777, 0.5698403)));  // evenly spread
+    gl_FragColor = vec4(vec3(floor(255.0 * pow(light, 1.0 / gamma) + dither) / 255.0), 1.0);
 }
 """
 
@@ -43,7 +45,7 @@ def _plain_drawing() -> Iterator[None]:
 
 
 class GaborShader:
-    """Draws gratings under a Gaussian.
+    """Draws gratings under a Gaussian, dithered so that faint ones have their true contrast.
 
     PsychoPy's mask fades pixel values, not light. At gamma 2.2 that would darken the patch.
     """

@@ -46,6 +46,12 @@ class Screen:
         """Pixels in one degree of visual angle, straight ahead of the eye."""
         return math.radians(self.distance) * pixels_wide / self.width
 
+    @property
+    def edge(self) -> float:
+        """The `x` of its right edge, in degrees."""
+        slope = self.width / 2 / self.distance
+        return math.degrees(slope if self.projection == "flat" else math.atan(slope))
+
     def unmeasured_rate(self, system_rate: float | None) -> float:
         """The refresh rate to use if none can be measured.
 

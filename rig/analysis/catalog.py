@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 from rig.analysis.attention import Attention
 from rig.analysis.conditioning import Conditioning
+from rig.analysis.contrast_choices import ContrastChoices
 from rig.analysis.detection import Detection
 from rig.analysis.entrainment import Entrainment
 from rig.analysis.error_correction import FeedbackDelay, PhaseCorrection, Synchronization
@@ -57,6 +58,7 @@ MEASURES: dict[str, type[Measure]] = {
     "peak": Peak,
     "psychometric": Psychometric,
     "staircase": Staircase,
+    "contrast_choices": ContrastChoices,
     "switching": Switching,
     "reproduction": Reproduction,
     "pressing": Pressing,

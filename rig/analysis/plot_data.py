@@ -4,14 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Look = Literal["dots", "rings", "ticks", "line", "path", "dashes", "bars", "marks", "dashed_marks"]
+Look = Literal[
+    "dots", "rings", "ticks", "line", "fit", "path", "dashes", "bars", "marks", "dashed_marks"
+]
 
 
 @dataclass(frozen=True)
 class Series:
     """One set of points in a chart, and how to draw it.
 
-    A path is a line with dots. Marks are upright lines at `xs`, with `ys` their heights.
+    A path is a line with dots. Marks are upright lines at `xs`, with `ys` their heights. A fit is
+    a line in the color of the series before it, and is left out of the legend.
     """
 
     name: str
@@ -33,6 +36,10 @@ class Chart:
     y_range: tuple[float, float] | None = None
     categories: Sequence[str] = ()  # names for the places 0, 1 and so on along x
     caption: str = ""  # in a report
+
+    def color_number(self, index: int) -> int:
+        """Which color the series at this index has, counted from 0."""
+        return sum(series.look != "fit" for series in self.series[: index + 1]) - 1
 
 
 @dataclass(frozen=True)

@@ -155,7 +155,9 @@ def _faint_stimuli(compiled: Compiled) -> Iterator[Finding]:
             if stimulus.screens and screen.name not in stimulus.screens:
                 continue
             for value in sorted(value for value in values if 0 <= value <= 1):
-                picture = Picture(name, stimulus.kind, contrast=value, brightness=value)
+                picture = Picture(
+                    name, stimulus.kind, contrast=value, brightness=value, mask=stimulus.mask
+                )
                 if text := contrast_warning(picture, screen):
                     yield Finding("contrast", expr.place, f"{text}.", error=False)
 

@@ -14,7 +14,7 @@ INPUT_OPTIONS = {
     **dict.fromkeys(("free_tapping", "metronome", "reproduction", "tap_latency"), ("tap",)),
     **dict.fromkeys(("peak", "pressing", "press_intervals"), ("lever",)),
     **dict.fromkeys(("attention", "breakpoint", "laser_effect", "reversals"), ()),
-    **dict.fromkeys(("staircase", "transitions"), ()),
+    **dict.fromkeys(("contrast_choices", "staircase", "transitions"), ()),
     **dict.fromkeys(("feedback_delay", "phase_correction", "synchronization"), ("tap",)),
     "detection": (),
     "startle": ("startle",),

@@ -197,7 +197,7 @@ def _text_parts(words: Text, scope: Scope) -> Iterator[tuple[str, Expr]]:
             expr = read_expression(
                 text(part[1:-1].strip(), words.place), "text", words.place, scope
             )
-            if expr.needs and (expr.op, expr.type) != ("input", Type()):
+            if (expr.needs or "trials" in part) and (expr.op, expr.type) != ("input", Type()):
                 yield part, expr
 
 

@@ -6,19 +6,20 @@ from rig.analysis.charted import ChartedMeasure
 from rig.analysis.plot_data import Series
 from rig.report.drawing import COLORS, Chart, Charts, panels, whole_numbers
 
-_STYLES = {"dots": "o", "line": "-", "path": "o-", "dashes": "--"}
+_STYLES = {"dots": "o", "line": "-", "fit": "-", "path": "o-", "dashes": "--"}
 
 
 def plain_charts(measure: ChartedMeasure) -> Charts:
     """Draw each of a measure's charts, or say that it has no data."""
     for chart in measure.charts():
-        if not chart.series[0].xs:
+        if not any(each.xs for each in chart.series if each.look == chart.series[0].look):
             yield f"{chart.title}: there is nothing to draw."
             continue
         figure, (axes,) = panels(chart.title)
-        drawn = [pair for pair in zip(chart.series, COLORS, strict=False) if pair[0].xs]
-        for series, color in drawn:
-            _draw(axes, series, color, _capitalized(series.name) if len(drawn) > 1 else "")
+        drawn = [pair for pair in enumerate(chart.series) if pair[1].xs]
+        for index, series in drawn:
+            label = _capitalized(series.name) if len(drawn) > 1 and series.look != "fit" else ""
+            _draw(axes, series, COLORS[chart.color_number(index) % len(COLORS)], label)
         axes.set(xlabel=_capitalized(chart.x_label), ylabel=_capitalized(chart.y_label))
         if chart.x_range:
             axes.set_xlim(chart.x_range)

@@ -95,6 +95,7 @@ class Follower:
     ) -> None:
         self.stimulus, self._values, self._board = stimulus, dict(values), board
         self._origin, self._distance = board.distance_at_entry, board.distance
+        self.changes_with_time = any(x.uses("since", "speed") for x in stimulus.fields.values())
         self.problem: str | None = None  # the first, if it could not be shown as it was asked for
         self.picture = self._picture(self._values | board.at(time, self._origin))
 

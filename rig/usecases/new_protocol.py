@@ -39,8 +39,8 @@ def write_new_protocol(name: Path, source: str) -> list[Path]:
         copies = {path.parent / written: file for written, file in _python_files(document).items()}
         for copy, file in copies.items():
             copy_python(file, copy)
-        images = {path.parent / written: file for written, file in _images(document).items()}
-        for copy, file in images.items():
+        media = {path.parent / written: file for written, file in _media_files(document).items()}
+        for copy, file in media.items():
             if not copy.exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copies[copy] = shutil.copyfile(file, copy)
@@ -62,10 +62,10 @@ def _python_files(document: Table) -> dict[str, Path]:
     return files
 
 
-def _images(document: Table) -> dict[str, Path]:
-    """The stimuli's files, by their paths as written."""
-    stimuli = (node for node in document.section("stimuli").values() if isinstance(node, Table))
-    files = filter(None, (stimulus.optional_text("file") for stimulus in stimuli))
+def _media_files(document: Table) -> dict[str, Path]:
+    """The images and the sound files, by their paths as written."""
+    nodes = (*document.section("stimuli").values(), *document.section("sounds").values())
+    files = filter(None, (node.optional_text("file") for node in nodes if isinstance(node, Table)))
     return {str(written): Path(written.place.file).parent / written for written in files}
 
 

@@ -22,6 +22,7 @@ SHIPPED = {
     "tapper": "tapper:Tapper",
     "licking_mouse": "licking_mouse:LickingMouse",
     "running_mouse": "running_mouse:RunningMouse",
+    "turning_mouse": "turning_mouse:TurningMouse",
     "sequence_mouse": "sequence_mouse:SequenceMouse",
     "column_mouse": "column_mouse:ColumnMouse",
     "network_mouse": "network_mouse:NetworkMouse",

@@ -8,6 +8,7 @@ from itertools import count
 from random import Random
 from typing import Any, ClassVar, cast
 
+from hardware.screen.model import Picture
 from hardware.sound.model import Sound
 
 LICK_LENGTH, LICK_PERIOD = 0.04, 0.14  # seconds, for the shipped rodents
@@ -77,6 +78,9 @@ class VirtualSubject:
 
     def hear(self, sound: str, playing: bool) -> None:
         """React to a sound, or one of its repeats, that has begun or ended."""
+
+    def see_frame(self, stimulus: str, picture: Picture) -> None:
+        """React to a new frame of a stimulus that follows the board, as by `picture.x`."""
 
     def after(self, delay: float, action: Callable[[], object]) -> Pending:
         """Call a function this many seconds from now."""

@@ -10,6 +10,7 @@ from typing import Any
 from hardware.boards import FULL_SCALE
 from hardware.codes import Ev
 from hardware.events import Event
+from hardware.screen.model import Picture
 from hardware.sound.model import Sound
 from hardware.twin.ports import World
 from hardware.twin.timers import NEVER
@@ -108,6 +109,11 @@ class SubjectWorld(World):
         subject = self.subject
         subject.heard[sound.name] = sound
         subject.after(max(time - subject.now, 0), lambda: subject.hear(sound.name, playing))
+
+    def see_frame(self, picture: Picture, time: float) -> None:
+        """Show the subject a new frame of a stimulus that follows the board."""
+        subject = self.subject
+        subject.after(max(time - subject.now, 0), lambda: subject.see_frame(picture.name, picture))
 
     def _call(self, action: Callable[[], Any]) -> None:
         try:

@@ -40,6 +40,8 @@ def default_wiring(protocol: Protocol, board: Board = UNO) -> Rig:
     for name, need in protocol.inputs.items():
         more = f", kind: {need.kind}, {need.kind.simulated_keys}" if need.kind != SWITCH else ""
         more = more if need.rate is None else _sampled_keys(need, protocol)
+        if need.kind.counts_distance and name in protocol.stimulus_leaves("input"):
+            more = f", kind: {need.kind}, step: 0.25 mm"  # fine enough to move a picture
         pin = analog.pop(0) if need.kind.sampled else free.pop(0)
         lines.append(f"  {name}: {{pin: {pin}{more.removesuffix(', ')}}}")
     lines.append("outputs:")

@@ -45,8 +45,7 @@ class Following:
 
     def max_wait(self) -> float:
         """How long it can do without a poll."""
-        fields = (each.stimulus.fields.values() for each in self._followers.values())
-        if not any(expr.uses("since", "speed") for exprs in fields for expr in exprs):
+        if not any(follower.changes_with_time for follower in self._followers.values()):
             return math.inf
         return self.scheduler.displays[0].period / _LOOKS_IN_A_FRAME
 

@@ -106,6 +106,11 @@ class CueScheduler:
         """Whether this is the screen that stands for all those that the stimulus is on."""
         return self._sent[order].displays[0] is display
 
+    def displays_for(self, stimulus: str) -> list[Display]:
+        """The screens that a stimulus is shown on."""
+        wanted = self.stimuli[stimulus].screens
+        return [each for each in self.displays if not wanted or each.screen.name in wanted]
+
     def row_name(self, display: Display, order: int, name: str) -> str:
         """A stimulus's name in the log: `NAME`, or `NAME@SCREEN` on a further screen."""
         return name if self.is_first(display, order) else f"{name}@{display.screen.name}"
@@ -113,8 +118,7 @@ class CueScheduler:
     def _send(self, cue: Cue, late: bool, first: Picture | None = None) -> int:
         stimulus = self.stimuli[cue.name]
         shown = (first,) if first else pictures(cue.name, self.stimuli, cue.values)
-        wanted = stimulus.screens or [display.screen.name for display in self.displays]
-        displays = [display for display in self.displays if display.screen.name in wanted]
+        displays = self.displays_for(cue.name)
         self._count += 1
         self._sent[self._count] = _Sent(cue, shown, displays, list(displays), len(displays))
         for display in displays:
@@ -166,6 +170,13 @@ class CueScheduler:
             self.warn_once(
                 f"{picture.name} drift",
                 f"too_fast: {picture.name} moves half a cycle or more in a frame at {rate:.4g} Hz",
+            )
+        screen, is_described = display.screen, bool(self.session.compiled.rig.screens)
+        if picture.follows and is_described and abs(picture.x) > screen.edge:
+            self.warn_once(
+                f"{picture.name} place on {screen.name}",
+                f"off_screen: {picture.name} begins at x = {picture.x:g} deg, and screen "
+                f"{screen.name} ends at {screen.edge:.3g} deg. Move the screen closer",
             )
         if text := contrast_warning(picture, display.screen):
             self.warn_once(f"{picture.name} contrast on {display.screen.name}", f"contrast: {text}")

@@ -210,6 +210,9 @@ class Screens(Service):
         for change in flip.changes:
             if self._virtual_world and self.scheduler.is_first(display, change.order):
                 self._virtual_world.see(change.name, change.shown, flip.time)
+        for picture in flip.followed:
+            if self._virtual_world and self.scheduler.displays_for(picture.name)[0] is display:
+                self._virtual_world.see_frame(picture, flip.time)
         if flip.patch is not None and display in self._photodiodes:
             change = flip.changes[-1]
             name = self.scheduler.row_name(display, change.order, change.name)

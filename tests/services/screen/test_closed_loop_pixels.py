@@ -23,6 +23,7 @@ stimuli:
   gabor: &gabor
     {kind: grating, mask: gaussian, size: 42 deg, spatial_frequency: 0.1 cycles/deg, contrast: 80%,
      x: wheel * 4 deg/mm, y: 5 deg}
+  faint: {<<: *gabor, contrast: amount}
   tilted: {<<: *gabor, direction: 30 deg, phase: 90 deg, temporal_frequency: 2 Hz}
   whole: {kind: grating, spatial_frequency: 0.05 cycles/deg, x: wheel * 4 deg/mm, contrast: amount}
   disk: {kind: grating, spatial_frequency: 0.1 cycles/deg, size: 20 deg, x: wheel * 4 deg/mm}
@@ -40,6 +41,7 @@ ROUND = "gamma: 2.2, projection: spherical"
 AZIMUTHS = (0, 43.2, -86.4, 170)
 PLACES = (0.0, 0.033, -0.25, 1.7, 2.033)  # meters along the hall
 FOLLOWED = [{}, {"wheel": -0.005, "amount": 0.25}, {"wheel": 0.5}]
+FAINT = (0.0, 0.01, 0.0625)
 SCENES = {  # by the screen's settings and the stimulus: the board's values on each frame
     **{(f"azimuth: {a} deg", "hall"): [{"wheel": m} for m in PLACES] for a in AZIMUTHS},
     (USUAL, "bars"): [{"wheel": 0.01}],
@@ -48,6 +50,7 @@ SCENES = {  # by the screen's settings and the stimulus: the board's values on e
     (USUAL, "score"): [{}, {"amount": 1234.0}],
     (USUAL, "poster"): [{}],
     (CURVED, "gabor"): [{"wheel": 0.007}],
+    **{(screen, "faint"): [{"amount": c} for c in FAINT] for screen in (USUAL, CURVED)},
     (CURVED, "hall"): [{"wheel": 0.033}],
     (CURVED, "poster"): [{}],
     (ROUND, "disk"): [{"wheel": 0.007}],
@@ -142,14 +145,27 @@ def test_a_gabor_is_true_in_light_and_goes_where_the_wheel_puts_it(films):
     rows, columns = np.mgrid[:480, :800]
     x, y = (columns - 399.5) / DEGREE, (239.5 - rows) / DEGREE - 5
     seen = films[USUAL, "gabor"]
-    assert np.abs(light_of(seen[0]) - gabor(x, y)).max() < 0.008
-    assert np.abs(light_of(seen[1]) - gabor(x + 20, y)).max() < 0.008
+    assert np.abs(light_of(seen[0]) - gabor(x, y)).max() < 0.01
+    assert np.abs(light_of(seen[1]) - gabor(x + 20, y)).max() < 0.01
     assert is_gray(seen[2])
     drifted = gabor(x, y, 30, 0.25 + 2 * 5 / 60)
-    assert np.abs(light_of(films[USUAL, "tilted"][5]) - drifted).max() < 0.008
+    assert np.abs(light_of(films[USUAL, "tilted"][5]) - drifted).max() < 0.01
     azimuth, altitude = directions()
     warped = light_of(films[CURVED, "gabor"][0])
     assert np.abs(warped - gabor(azimuth - 28, altitude - 5)).max() < 0.015
+
+
+@pytest.mark.parametrize("screen", [USUAL, CURVED])
+def test_a_faint_gabor_has_its_true_contrast_and_a_blank_one_leaves_no_trace(films, screen):
+    rows, columns = np.mgrid[:480, :800]
+    x, y = (
+        directions() if screen == CURVED else ((columns - 399.5) / DEGREE, (239.5 - rows) / DEGREE)
+    )
+    pattern = (gabor(x, y - 5) - 0.5) / 0.8  # at full contrast
+    blank, *faint = films[screen, "faint"].values()
+    seen = [np.sum((light_of(frame) - 0.5) * pattern) / np.sum(pattern**2) for frame in faint]
+    assert seen == pytest.approx(FAINT[1:], abs=0.0007)
+    assert blank.min() == blank.max()
 
 
 def test_a_grating_follows_in_place_and_contrast_and_always_fills_the_screen(films):

@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 
 import rig
+from hardware.screen.images import read_image
 from rig.analysis.log import Log
 from rig.errors import BadInput
 from rig.export.stimulus_parameters import Requests
@@ -16,6 +17,7 @@ from rig.session.board_values import BoardValues
 from rig.storage.rows import Row
 from rig.storage.stored_session import open_session
 from rig.usecases.check import check_protocol
+from rig.usecases.new_protocol import write_new_protocol
 from tests.services.screen.simulated import FRAME, simulate
 from tests.sessions import (
     assert_replays,
@@ -94,11 +96,11 @@ def test_a_frozen_corridor_stands_still_and_goes_on_from_there(tmp_path):
 
 
 def test_text_shows_variables_timers_and_parameters_and_leaves_other_braces_alone(tmp_path):
-    words = "{score} of {goal}, {running(bonus)}: press {lick} or {scor}"
+    words = "{trials}: {score} of {goal}, {running(bonus)}: press {lick} or {scor}"
     source = task(f"kind: text, text: '{words}'", "parameters: {goal: 2 s}")
     stored = simulate(source, tmp_path, touches("lick", 0.5, 1.5))
     ending = ": press {lick} or {scor}"
-    texts = [f"{n} of 2 s, {running}{ending}" for n, running in ((1, 0), (2, 1), (2, 0))]
+    texts = [f"1: {n} of 2 s, {running}{ending}" for n, running in ((1, 0), (2, 1), (2, 0))]
     when, shown = zip(*frames(stored, "text"), strict=True)
     assert list(shown) == texts and when == pytest.approx([1, 1.5, 1.75], abs=1.01 * FRAME)
     findings = check_protocol(protocol_from(source), None, trial_runs=False).findings
@@ -158,12 +160,23 @@ def test_a_session_keeps_its_images_and_a_bad_one_is_refused_before_it(tmp_path)
             rig.simulate(lab / "task.yaml", out=tmp_path / "refused")
         (lab / "my cat.png").write_text("no picture")
     Image.new("RGB", (4, 4), "red").save(lab / "my cat.png")
-    rig.simulate(lab / "task.yaml", out=tmp_path / "session")
+    write_new_protocol(tmp_path / "other" / "copy", str(lab / "task.yaml"))
     shutil.rmtree(lab)
+    rig.simulate(tmp_path / "other" / "copy.yaml", out=tmp_path / "session")
+    shutil.rmtree(tmp_path / "other")
     stored = open_session(tmp_path / "session")
     assert Image.open(stored.protocol.stimuli["it"].file).getpixel((0, 0)) == (255, 0, 0)
     assert not (stored.folder / "frames.tsv").exists()
     assert_replays(stored)
+
+
+@pytest.mark.parametrize(
+    ("mode", "color", "file"),
+    [("I;16", 0x8080, "a.png"), ("L", 128, "a.jpg"), ("CMYK", (0, 0, 0, 127), "a.tif")],
+)
+def test_an_image_of_any_depth_is_read_at_its_true_level(tmp_path, mode, color, file):
+    Image.new(mode, (8, 8), color).save(tmp_path / file)
+    assert read_image(str(tmp_path / file)).getpixel((4, 4)) == (128, 128, 128, 255)
 
 
 def shown_spans(stored, name):
