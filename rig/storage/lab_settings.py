@@ -79,7 +79,7 @@ def status_broker() -> Broker | None:
         raise BadInput(f"a password must not be kept here. {cure}", section.place_of("password"))
     section = document.section("mqtt", _BROKER_KEYS)
     host, topic = section.text("host"), section.optional_text("topic")
-    if not re.fullmatch(r"([\w-]{1,63}\.?)+|[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:]*", host[:254]):
+    if not re.fullmatch(r"[\w-]+(\.[\w-]+)*\.?|[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:]*", host[:254]):
         raise BadInput('"host" is a name or an address alone, with no port or login.', host.place)
     if topic is not None and not re.fullmatch(r"[\w-]+(/[\w-]+)*", topic):
         raise BadInput('"topic" is made of words, with "/" between them.', topic.place)

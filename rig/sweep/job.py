@@ -76,15 +76,16 @@ def _unpacked(job: Job) -> Iterator[tuple[SimulationRequest, str]]:
 def _simulate(request: SimulationRequest) -> tuple[str, Log]:
     """Skip the wire and the files, unless something could tell the difference.
 
-    A service such as the screen goes by when the host hears of events, and a lab's own measure may
-    read any row.
+    A service such as the screen goes by when the host hears of events, a lab's own measure may
+    read any row, and analog samples are kept only in a file.
     """
     simulation = plan_simulation(request, overlaps=False)
     protocol = simulation.plan.compiled.protocol
     own_measures = any(lab_file(name) for name, _ in measure_entries(protocol.document))
-    if len(simulation.services) > 1 or own_measures:  # the first only guards against a stall
+    sampled = any(sensor.kind.sampled for sensor in simulation.plan.compiled.inputs)
+    if len(simulation.services) > 1 or own_measures or sampled:  # the first guards against a stall
         outcome = simulate_protocol(request)
-        return outcome.ended, Log(protocol, open_session(outcome.folder).rows)
+        return outcome.ended, Log.of(open_session(outcome.folder))
     plan, wiring = simulation.plan, simulation.plan.compiled.rig
     # Sync pulses are a sixth of the work, and no subject or shipped measure reads them. But each
     # makes the board read a wheel, and a session that ends during one waits for it.

@@ -159,6 +159,7 @@ def test_only_a_computer_with_unfinished_sessions_that_are_all_unheard_is_silent
         ("mqtt: {host: a, password: b}", "must not be kept here"),
         ("mqtt: {host: a, username: u, password_file: DATA/secret}", "with the data"),
         ("mqtt: {host: 'mqtt://u:p@a:1883'}", "no port or login"),
+        ("mqtt: {host: 'broker.neuroscience.some-large-university.example:1883'}", "no port"),
         ("mqtt: {host: a, port: 70000}", "1 to 65535"),
         ("mqtt: {host: a, topic: '#'}", "made of words"),
         ("mqtt:", "host needs"),
