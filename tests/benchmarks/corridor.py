@@ -77,7 +77,7 @@ def measure() -> dict[str, str]:
         running = np.arange(0.002, 119.5, 0.002)  # at 0.5 m/s
         stored, _, _ = run_corridor(Path(scratch, "running"), display, 0.001, running)
         dropped = sum(row.value for row in stored.rows if row.name.startswith("dropped_frames"))
-        new = len((stored.folder / "frames.tsv").read_text().splitlines()) - 1
+        new = len((stored.folder / "frames.tsv").read_text().splitlines()) - 2  # after the first
     median, high, most = np.percentile(lags / FRAME, [50, 95, 100])
     return {
         "from a step to changed pixels, in 300 steps": (
