@@ -172,7 +172,7 @@ def _event_tables(timeline: Timeline) -> Iterator[EventsTable]:
     for event in timeline.events:
         if event.kind in ("input", "output"):
             groups[f"{event.kind}_{event.name}"].append(event)
-        elif event.kind != "screen":
+        elif event.kind not in ("screen", "sound"):
             groups[event.kind].append(event)
     for name, events in groups.items():
         kind = events[0].kind
@@ -263,7 +263,9 @@ def _interval_tables(timeline: Timeline) -> Iterator[TimeIntervals]:
             name = event.name if output.kind.name in event.name else f"{output.kind}_{event.name}"
             lasers[name].append(event)
     for name, events in stimuli.items():
-        about = "Screen stimuli, lights, tones and odors." if name == "stimuli" else "One stimulus."
+        about = (
+            "Screen stimuli, sounds, lights and odors." if name == "stimuli" else "One stimulus."
+        )
         yield _intervals(timeline, name, about, _limits(events), _stimulus_columns(events))
     for name, events in lasers.items():
         about = f"When the {outputs[events[0].name].kind} was on."
@@ -283,7 +285,7 @@ def _stimulus_columns(events: Sequence[Event]) -> list[VectorData]:
     columns = [
         _trial_column(events),
         _column("stimulus", "Its name, or its output's.", [event.name for event in events]),
-        _column("source", "screen or output.", [event.kind for event in events]),
+        _column("source", "screen, sound or output.", [event.kind for event in events]),
         _column("level", "1, or a light's level.", _floats([event.value for event in events])),
     ]
     for name in parameter_names(events):

@@ -8,7 +8,10 @@ from typing import NamedTuple, TypeAlias
 
 from hardware.screen.model import USUAL_REFRESH_RATE
 from rig.analysis.log import Log
-from rig.expressions.model import Value
+from rig.expressions.evaluate import evaluate
+from rig.expressions.model import Value, Values
+from rig.language.model import Protocol
+from rig.language.sounds import amounts_of, sound_with
 from rig.language.stimuli import AMOUNTS, keys_of
 from rig.session.board_values import BoardValues, first_pictures
 from rig.storage.rows import Row, show_cell, split_value, typed_value
@@ -21,6 +24,7 @@ _ABOUT = {
     "sequence": "The sequence that it was an item of",
     "items": "The sequence's items, in order",
     "pitch": "The tone's pitch as really played",
+    "sound_level": "The sound's level, in dB SPL or in dBFS",
 }
 
 
@@ -53,6 +57,12 @@ class Requests:
         nearby = requests[max(after - 1, 0) : after + 1]
         return min(nearby, key=lambda request: abs(request.due - onset), default=None)
 
+    def behind_sound(self, name: str, onset: float) -> Request | None:
+        """The last request that was due by a `sound` row's onset, which may be a repeat's."""
+        requests = self._by_name[name]
+        due = bisect_left(requests, onset + 0.002, key=lambda request: request.due)
+        return requests[due - 1] if due else None
+
 
 def _requests(log: Log) -> Iterator[tuple[str, Request]]:
     protocol = log.protocol
@@ -67,6 +77,23 @@ def _requests(log: Log) -> Iterator[tuple[str, Request]]:
             values[name] = typed_value(value, types[name]) if name in types else value
         elif row.kind == "cue":
             yield from _requests_of(row, log, values | {"trial": float(row.trial)}, board)
+        elif row.kind in ("play", "state") and protocol.sounds:
+            yield from _sound_requests(row, protocol, values | {"trial": float(row.trial)})
+
+
+def _sound_requests(row: Row, protocol: Protocol, values: Values) -> Iterator[tuple[str, Request]]:
+    """The sound that a row plays, or those that its state holds."""
+    names, due = [row.name], row.time + (row.value or 0)
+    if row.kind == "state":
+        held = protocol.states[row.name].held_sounds
+        names, due = [str(evaluate(sound, values)) for sound in held], row.time
+    for spec in filter(None, map(protocol.sounds.get, names)):
+        sound = sound_with(spec, amounts_of(spec, values))
+        level = f"{sound.level:g} {'dB' if sound.in_spl else 'dBFS'}"
+        found: Parameters = {"kind": sound.kind, "sound_level": level}
+        found |= {"pitch": sound.pitch} if sound.pitch else {}
+        found |= {"file": sound.file.name} if sound.file else {}
+        yield sound.name, Request(due, row.time, found)
 
 
 def _requests_of(

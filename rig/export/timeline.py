@@ -157,6 +157,8 @@ def _events(log: Log) -> list[Event]:
                 event = Event(start, end - start if whole else None, kind, name, level, trial)
                 if kind == "screen" and (request := requests.behind(name, start)):
                     event = event._replace(parameters=request.parameters, cue=request.cue)
+                elif kind == "sound" and (request := requests.behind_sound(name, start)):
+                    event = event._replace(parameters=request.parameters)
                 elif kind == "output" and (pitch := pitches.get((name, start))):
                     event = event._replace(parameters={"pitch": pitch})
                 events.append(event)

@@ -21,7 +21,7 @@ from tests.platforms import open_pseudo_terminal
 from tests.results.sessions import interrupted, resumed, shortened, simulated, with_facts
 from tests.sessions import RIG, rig_command, spans
 
-LASTING = ("input", "output", "screen")
+LASTING = ("input", "output", "screen", "sound")
 
 
 def table(path):
@@ -67,9 +67,9 @@ def nwb_events(nwb):
             label = row.get("annotation", own)
             yield row["timestamp"], row.get("duration", 0), kind, label, row.get("value", 1)
     for name in (name for name in nwb.intervals if name.startswith("stimulus_")):
-        for row in nwb.intervals[name].to_dataframe().query("source == 'screen'").itertuples():
+        for row in nwb.intervals[name].to_dataframe().query("source != 'output'").itertuples():
             length = row.stop_time - row.start_time if row.finished else float("nan")
-            yield row.start_time, length, "screen", row.stimulus, 1
+            yield row.start_time, length, row.source, row.stimulus, 1
 
 
 def assert_valid_and_equal_to_the_log(stored, path):

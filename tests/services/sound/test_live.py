@@ -20,6 +20,7 @@ from rig.box.speakers import measure_lag, save_lag
 from rig.storage.stored_session import open_session
 from rig.wiring.rig_file import load_rig
 from tests.services.control.live import eventually
+from tests.services.screen.desktop import Run, desktop, xdotool
 from tests.services.sound.null_sink import Recording, null_sink
 from tests.sessions import RIG, rig_command, times, warnings
 
@@ -163,6 +164,26 @@ def test_the_doctor_plays_each_speaker_and_a_calibration_is_saved_for_full_scale
     rig_command("calibrate", "side", "--reading", "8 kHz=61.5 dB", "--reading", "noise=58 dB")
     speaker = load_rig(tmp_path / "rig.yaml").speakers["side"]
     assert (speaker.calibration, speaker.noise_calibration) == ({8000: 91.5}, 88)
+
+
+def test_the_metronome_sounds_on_a_laptop_with_no_board(sink, tmp_path):
+    (tmp_path / "rig.yaml").unlink()
+    settings = ("signal=tone", "trials=1", "cues=4", "free_taps=2", "rest=0 s")
+    words = [word for setting in settings for word in ("--set", setting)]
+    with (
+        desktop("640x480") as display,
+        Recording(192_000) as heard,
+        Run(tmp_path, display, "metronome_tapping", *words) as run,
+    ):
+        run.wait_for(lambda: "Press Enter" in run.printed)
+        xdotool(display, "key", "Return")
+        run.wait_for(lambda: run.logged("unpaced"))
+        xdotool(display, "key", "--delay", "400", "space", "space")
+        assert run.process.wait(60) == 0
+    pitches = [pitch_of(samples, 192_000) for _, samples in heard.sounds(gap=0.3)]
+    assert pitches == pytest.approx([1000] * 4, abs=50)  # the usual buffer may have underruns here
+    stored = open_session(run.folder)
+    assert len(times(stored, "sound", "speaker_tone", 1)) == 4 and times(stored, "key", "tap")
 
 
 class Cable(World):

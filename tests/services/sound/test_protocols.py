@@ -140,6 +140,18 @@ def test_clicks_are_logged_by_side_and_sounds_are_exported_as_stimuli(tmp_path):
     assert [e[:4] for e in timeline.events if timeline.is_stimulus(e)] == [(0, 1, "sound", "rain")]
 
 
+def test_an_exported_sound_has_the_pitch_and_level_that_it_was_played_with(tmp_path):
+    source = """\
+      cue: {kind: tone, pitch: pitch, duration: 0.1 s, every: 0.4 s, level: 60 dB}
+    trials: 2
+    each_trial: {pitch: trial * 1 kHz}
+    states: {first: {hold: [cue], after(1 s): next_trial}}
+    """
+    events = [event for event in timeline_of(run(source, tmp_path)).events if event.kind == "sound"]
+    assert [event.parameters["pitch"] for event in events] == [1000] * 3 + [2000] * 3
+    assert events[0].parameters["sound_level"] == "60 dB"
+
+
 def test_a_sounds_file_is_saved_with_the_session(tmp_path):
     wavfile.write(tmp_path / "ä call.wav", 8000, np.sin(np.arange(2000.0)))
     (tmp_path / "task.yaml").write_text(
