@@ -41,9 +41,13 @@ def _read_speaker(name: Text, node: Node) -> Speaker:
     if "max_level" in fields and "calibration" not in fields:
         cure = f"Run `rig calibrate {name}` first."
         raise BadInput(f"max_level needs a calibration. {cure}", fields.place_of("max_level"))
+    device = str(fields.optional_text("device") or "default")
+    if device.isdecimal():
+        message = "give part of the card's name. Its number changes when others are plugged in."
+        raise BadInput(message, fields.place_of("device"))
     return Speaker(
         str(name),
-        str(fields.optional_text("device") or "default"),
+        "default" if device.lower() == "default" else device,
         _read_channels(fields),
         calibration=dict(sorted(levels.items())),
         noise_calibration=noise,

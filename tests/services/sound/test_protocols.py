@@ -223,6 +223,23 @@ def test_what_a_draw_or_the_speaker_makes_impossible_is_refused_before_the_start
         checked("kind: tone, pitch: 4 kHz, level: loud", box, more)
 
 
+@pytest.mark.parametrize(
+    ("speakers", "words"),
+    [
+        ("{main: {device: 3}}", "part of the card's name"),
+        ("{main: {channel: 0}}", "left, right, both or a number"),
+        ("{main: {max_level: 90 dB}}", "needs a calibration"),
+        ("{main: {calibration: {1 kHz: 90}}}", "has no unit"),
+        ("{main: {calibration: {1 kHz: 90 dB, 1000 Hz: 91 dB}}}", "twice"),
+        ("{main: {rate: 96 kHz}, other: {channel: left}}", "same rate and buffer"),
+        ("{device: default}", "give each speaker a name"),
+    ],
+)
+def test_a_speaker_with_a_mistake_is_refused(speakers, words):
+    with pytest.raises(BadInput, match=words):
+        checked("kind: noise", f"speakers: {speakers}")
+
+
 def test_a_sound_over_a_background_must_not_clip_with_it():
     sounds = "sounds: {hum: {kind: noise, level: -8 dBFS}, cue: {kind: noise, level: -6 dBFS}}"
     compiled = compiled_from(f"{sounds}\nthroughout: [hum]\nstates: {{first: {{do: play(cue)}}}}")
