@@ -5,7 +5,7 @@ about: >
 inputs: {lick: optional}  # any train of events, such as licks or a spike detector's pulses
 outputs: {led: light, mark: {kind: ttl, optional: true}}
 virtual: pigeon
-measures: [licking]
+measures: [licking, tuning]
 
 parameters:
   levels:

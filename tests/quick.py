@@ -18,6 +18,7 @@ SLOW_FILES = """
     subjects/test_shipped.py analysis/test_sound_tasks.py library/test_column_mouse.py
     sweep/test_*.py
     services/camera/test_licks.py services/camera/test_sessions.py
+    neural/test_*.py
 """.split()
 QUICK = bool(os.environ.get("QUICK_TESTS"))
 

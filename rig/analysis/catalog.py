@@ -33,6 +33,7 @@ from rig.analysis.startle import Startle
 from rig.analysis.staying import Reversals, Transitions
 from rig.analysis.switching import Switching
 from rig.analysis.taps import FreeTapping, Metronome, TapLatency
+from rig.analysis.tuning import Tuning
 from rig.analysis.waits import Waits
 from rig.errors import BadInput, did_you_mean
 from rig.files.document import Table, Text, as_table, as_text
@@ -53,6 +54,7 @@ MEASURES: dict[str, type[Measure]] = {
     "conditioning": Conditioning,
     "consumption": Consumption,
     "entrainment": Entrainment,
+    "tuning": Tuning,
     "running": Running,
     "licking": Licking,
     "peak": Peak,

@@ -1,9 +1,9 @@
 """`rig report`, `rig export` and `rig align`."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -34,16 +34,40 @@ def report(
     ] = None,
     spikes: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Event times to test for entrainment, in place of licks."),
+        Option(
+            metavar="FILE_OR_FOLDER",
+            help="A Kilosort or Phy folder, an NWB file, a table of unit and time, or one unit's "
+            "times.",
+        ),
     ] = None,
     rate: Rate = None,
     column: Column = None,
     clock: ClockName = None,
+    trace: Annotated[
+        Path | None,
+        Option(metavar="RECORDING", help="A field potential or a photometry signal."),
+    ] = None,
+    channel: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="The trace's channel. Give a second to compare their phases."),
+    ] = None,
+    trace_rate: Annotated[
+        str | None, Option(metavar="RATE", help="For a trace with no times: its sampling rate.")
+    ] = None,
+    full: Annotated[
+        bool, Option("--full", help="Resample as often as the papers did. This can take an hour.")
+    ] = False,
 ) -> None:
     """Write a session's health and figures, or several sessions' learning curves, as HTML."""
-    from rig.usecases.report import make_report
+    table: Path | None
+    if any(options := (spikes, trace, rate, column, clock, channel or (), trace_rate, full)):
+        from rig.usecases.neural_report import NeuralRequest, report_neural
 
-    page, table, warnings = make_report(sessions, out, spikes, rate, column, clock)
+        page, table, warnings = report_neural(sessions, out, NeuralRequest(*options), _with_bar)
+    else:
+        from rig.usecases.report import make_report
+
+        page, table, warnings = make_report(sessions, out)
     _warn(warnings)
     print(f"report: {page}" + (f"\ntable:  {table}" if table else ""))
 
@@ -118,6 +142,14 @@ def align(
             f"{stretch.residual_max * 1e3:.3f} ms at most"
         )
     print(f"  saved in  {table}\nTo export on this clock, add --clock {name}.")
+
+
+def _with_bar(items: Sequence[Any], label: str) -> Iterable[Any]:
+    from rich.console import Console
+    from rich.progress import track
+
+    console = Console(stderr=True)
+    return track(items, label, console=console, transient=True, disable=not console.is_terminal)
 
 
 def _ask(question: str) -> str:

@@ -10,7 +10,7 @@ from rig.files.document import Node, Table, Text, as_list, as_text
 # import the measures. A test holds this table to them.
 INPUT_OPTIONS = {
     **dict.fromkeys(("conditioning", "consumption", "entrainment"), ("lick",)),
-    **dict.fromkeys(("first_licks", "licking", "prediction"), ("lick",)),
+    **dict.fromkeys(("first_licks", "licking", "prediction", "tuning"), ("lick",)),
     **dict.fromkeys(("free_tapping", "metronome", "reproduction", "tap_latency"), ("tap",)),
     **dict.fromkeys(("peak", "pressing", "press_intervals"), ("lever",)),
     **dict.fromkeys(("attention", "breakpoint", "laser_effect", "reversals"), ()),

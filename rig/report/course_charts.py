@@ -3,9 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from rig.analysis.entrainment import Entrainment
+from rig.analysis.entrainment import Entrainment, Replay
 from rig.analysis.log import Log, Span, between, number
 from rig.analysis.running import Running
+from rig.analysis.tuning import Tuning
 from rig.report import drawing
 from rig.report.drawing import BLUE, GRAY, INK, ORANGE, PALE, RED, Chart, Charts, panels
 
@@ -88,6 +89,11 @@ def entrainment_charts(measure: Entrainment) -> Charts:
         yield "The session did not reach its cycles."
         return
     yield _rate(measure, measure.period)
+    if measure.replay:
+        preferred = measure.preferred_rate(measure.events)
+        yield replay_chart(measure.replay, measure.period, preferred, measure.label)
+    elif "after" in measure.spectra:
+        yield "No replay: in the first 14 min, no frequency near that of the cycles is significant."
     spectra = measure.spectra
     for name in [name for name in measure.phases if name not in spectra]:
         yield f"{_PHASES[name]}: too short, or too few events, for a spectrum."
@@ -114,6 +120,45 @@ def entrainment_charts(measure: Entrainment) -> Charts:
         "Bins of 0.2 s, a Hann window, and 1,000 resamples of the bins. The test is against "
         "independent bins, so events that come in bursts can pass it at any low frequency.",
     )
+
+
+def replay_chart(replay: Replay, period: float, preferred_rate: float, whose: str) -> Chart:
+    """Draw a replay's low-passed rate, and the length and height of each of its cycles."""
+    figure, (rate, lengths, peaks) = panels(f"Replay: {whose}", 1, 3, 3.8, width_ratios=(2, 1, 1))
+    start, numbers = replay.times[0], range(1, len(replay.peaks) + 1)
+    size, unit = drawing.time_unit(replay.times[-1] - start)
+    rate.plot((replay.times - start) / size, replay.rates, color=INK, label="Low-passed rate")
+    cuts = (np.array(replay.cuts) - start) / size
+    rate.plot(cuts, [replay.rates.mean()] * len(cuts), "o", color=ORANGE, label="A cycle starts")
+    rate.set(xlabel=f"Time after the cycles ({unit})", ylabel="Rate (events/s)")
+    lengths.plot(range(1, len(cuts)), np.diff(replay.cuts) / period, "o-", color=BLUE)
+    lengths.set(xlabel="Cycle", ylabel="Length (periods)")
+    peaks.plot(numbers, np.divide(replay.peaks, preferred_rate or np.nan), "o-", color=BLUE)
+    peaks.set(xlabel="Cycle", ylabel="Peak (of the driven rate)")
+    for axes in (lengths, peaks):
+        axes.axhline(1, color=GRAY, linestyle="--", linewidth=1)
+        axes.set(xlim=(0.5, max(len(numbers), 1) + 0.5), ylim=(0, 1.15 * axes.get_ylim()[1]))
+        drawing.whole_numbers(axes.xaxis)
+    return Chart(
+        figure,
+        f"The strongest significant rhythm in the first 14 min has a period of "
+        f"{1 / replay.frequency:.3g} s. The driven rate is the mean in the preferred half-cycles.",
+    )
+
+
+def tuning_charts(measure: Tuning) -> Charts:
+    """Draw the rate of licks at each level of light."""
+    means = measure.curve.means
+    if not (top := max(means.values(), default=0)):
+        yield "There are no licks in a finished step."
+        return
+    if measure.curve.direction is None:
+        yield "Calling the licks activated or suppressed takes 3 repeats of at least 3 levels."
+    figure, (axes,) = panels("Licks at each level of light", height=3.8)
+    heights, errors = np.array([list(means.values()), measure.curve.errors]) / top
+    axes.errorbar(list(means), heights, errors, fmt="o-", color=BLUE, capsize=3)
+    axes.set(xlabel="Light (lux)", ylabel="Rate (of the highest)", ylim=(0, None))
+    yield Chart(figure, f"Means and standard errors over the repeats. 1 is {top:.3g} licks/s.")
 
 
 def _rate(measure: Entrainment, period: float) -> Chart:

@@ -31,6 +31,12 @@ def started(stored: StoredSession) -> str:
     return str(stored.facts.get("started", ""))[:16].replace("T", " ")
 
 
+def source_of(stored: StoredSession) -> str:
+    """Whose session it is, for the corner of each picture."""
+    simulated = ", simulated" if stored.facts.get("simulated") else ""
+    return f"{str(stored.facts.get('subject'))[:24]}, {started(stored)[:10]}{simulated}"
+
+
 def session_page(stored: StoredSession, spikes: Sequence[float] | None = None) -> Page:
     """Build a session's report. `spikes` stand in for licks in the test of entrainment."""
     log, facts = Log.of(stored), stored.facts
@@ -45,8 +51,7 @@ def session_page(stored: StoredSession, spikes: Sequence[float] | None = None) -
         if "entrainment" not in measures:
             raise BadInput("--spikes needs a protocol with the measure entrainment.")
         measures["entrainment"].options["spikes"] = spikes
-    simulated = ", simulated" if facts.get("simulated") else ""
-    source = f"{subject[:24]}, {started(stored)[:10]}{simulated}"
+    source = source_of(stored)
     sections = [health_section(stored, log)]
     with styled():
         for named in measures.values() if log.trials else ():

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from rig.errors import BadInput, Place
-from rig.export.clocks import load_clock
-from rig.recordings.times_file import read_rate, read_times
+from rig.errors import BadInput
 from rig.report import write_report
 from rig.report.series import write_series
 from rig.storage.copies import copied_file_warnings, without_copies
@@ -18,28 +16,18 @@ from rig.subjects.subject import find_subject, not_registered
 
 
 def make_report(
-    targets: Sequence[Path],
-    out: Path | None = None,
-    spikes: Path | None = None,
-    rate: str | None = None,
-    column: str | None = None,
-    clock: str | None = None,
+    targets: Sequence[Path], out: Path | None = None
 ) -> tuple[Path, Path | None, list[str]]:
     """Write one session's report, or else learning curves and a table of sessions.
 
-    Each target is a session's folder, a folder of sessions, or a subject's ID. The rest are the
-    options of `rig report`. Returns the page, the table if there is one, and warnings.
+    Each target is a session's folder, a folder of sessions, or a subject's ID. Returns the page,
+    the table if there is one, and warnings.
     """
     left_out: list[str] = []
     sessions = [stored for target in targets for stored in _find_sessions(target, left_out)]
-    if not spikes and (rate or column or clock):
-        raise BadInput("--rate, --column and --clock describe the file of --spikes. Give that too.")
     if len(targets) == 1 and _is_session(targets[0]):
         (stored,) = sessions
-        times = _read_spikes(stored, spikes, read_rate(rate), column, clock) if spikes else None
-        return write_report(stored, out, times), None, copied_file_warnings(stored.folder)
-    if spikes:
-        raise BadInput("--spikes goes with one session.")
+        return write_report(stored, out), None, copied_file_warnings(stored.folder)
     voided = [stored for stored in sessions if stored.facts.get("void")]
     left_out += [f"left_out: {each.folder} is void: {each.facts['void']}" for each in voided]
     if not (sessions := [stored for stored in sessions if not stored.facts.get("void")]):
@@ -104,24 +92,3 @@ def _find_sessions(target: Path, left_out: list[str]) -> list[StoredSession]:
             f"{' '.join([*left_out, hint[:1].upper() + hint[1:]])}".strip()
         )
     return found
-
-
-def _read_spikes(
-    stored: StoredSession, path: Path, rate: float | None, column: str | None, clock: str | None
-) -> list[float]:
-    """Times on the session's clock, from a file on that clock or on an aligned one."""
-    columns, place = read_times(path, column), Place(str(path))
-    if len(columns) > 1:
-        raise BadInput(f"choose the times with --column, from: {', '.join(columns)}.", place)
-    times = (next(iter(columns.values())) / (rate or 1)).tolist()
-    if clock:
-        times = list(map(load_clock(stored.folder, clock).to_session, times))
-    end = max((row.time for row in stored.rows), default=0.0)
-    inside = [time for time in times if time is not None and 0 <= time <= end]
-    if not inside or (len(inside) < len(times) / 2 and not clock):
-        raise BadInput(
-            f"only {len(inside):,} of these {len(times):,} times fall in the session. Give --rate "
-            "if they are samples, and --clock if they are on an aligned recorder's clock.",
-            place,
-        )
-    return inside

@@ -16,6 +16,7 @@ TITLES = {
     "sound": "Sound, recorded from a null sink",
     "network_mouse": "The network mouse",
     "results": "Alignment, statistics and reports",
+    "neural": "Neural analyses",
     "subjects": "A large lab's records",
     "sweeps": "Sweeps",
     "lab": "A whole lab in the console, over MQTT",
