@@ -42,8 +42,10 @@ def _from_table(path: Path, column: str | None) -> Units:
         return {}
     table, place = read_table(path), Place(str(path))
     names = [name.lower() for name in table]
-    if "unit" not in names or len(names) < 2:
-        return {}
+    if "unit" not in names or (len(names) == 1 and table.iloc[:, 0].is_unique):
+        return {}  # one unit's times may be headed so
+    if len(names) == 1:
+        raise BadInput('this has a column "unit", and no column "time".', place)
     if not column and "time" not in names:
         raise BadInput(f"choose the times with --column, from: {', '.join(table)}.", place)
     labels = table.iloc[:, names.index("unit")]

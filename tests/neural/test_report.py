@@ -171,6 +171,7 @@ def test_a_table_a_phy_folder_and_an_nwb_file_give_the_same_units(tmp_path):
     ("text", "option", "more", "message"),
     [
         ("unit,time\n1,2.0\n1,3.0\n2,\n", "spikes", {}, "data.csv:4: a spike needs"),
+        ("unit\n1\n1\n2\n", "spikes", {}, 'no column "time"'),
         ("unit,ms\n1,2000\n", "spikes", {}, "choose the times with --column"),
         ("unit,time\n1,2000\n", "spikes", {}, "0 of these 1 times fall in the session"),
         ("unit,time\n1,2\n", "spikes", {"channel": ["a"]}, "describe --trace"),
