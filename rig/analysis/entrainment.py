@@ -51,7 +51,8 @@ class Spectrum:
         cycles = self.frequencies * period
         band = (cycles >= 0.4) & (cycles <= 1.1 + 1e-9)
         raised = math.sqrt(max(math.log(0.04 / max(band.sum(), 1)) / math.log(_CHANCE), 1))
-        passing = self.amplitudes * (band & (self.amplitudes > raised * self.thresholds))
+        limits = self.thresholds.clip(min=raised * self.thresholds.mean())
+        passing = self.amplitudes * (band & (self.amplitudes > limits))
         return float(self.frequencies[passing.argmax()]) if passing.any() else None
 
 

@@ -17,6 +17,7 @@ CUT = -8, 7
 TIMES = np.arange(CUT[0] * 50, CUT[1] * 50) / 50  # at which the wavelets' results are kept
 SHOWN = slice(*np.searchsorted(TIMES, [-3, 3]))
 STEP = 0.25  # of the power that up states are found in
+CLOSEST = 3 * STEP  # that two up states can start
 _CYCLES, _FEWEST_EVENTS = 5, 5
 
 

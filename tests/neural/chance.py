@@ -3,10 +3,12 @@
 import numpy as np
 
 from rig.analysis.entrainment import replay
+from rig.analysis.log import between
+from rig.analysis.prediction import shuffled
 from rig.analysis.tuning import tuning_curve
 from rig.neural.action_units import action_class, action_test, change_at, reward_time
 from rig.neural.rhythm_units import cue_response, sequence_match
-from rig.neural.traces import Trace, event_power, phase_clustering
+from rig.neural.traces import CLOSEST, Trace, event_power, phase_clustering, up_states
 
 FLASHES = 5.0 + 5 * np.arange(100)
 CUES = 10.0 + 5 * np.arange(20)
@@ -69,6 +71,11 @@ def _phase(random):
     return np.mean(found.clustering > 0)
 
 
+def _up_states(random):
+    starts = between(up_states(Trace(random.normal(size=5000), 50)).starts.tolist(), 21, 81)
+    return shuffled(starts, (21, 81), range(25, 90, 5), 5, CLOSEST, 100).accuracy_p < 0.05
+
+
 def _replay(random):
     return replay(steady(random, 840, 1).tolist(), 0, 840, 2, resamples=200) is not None
 
@@ -87,6 +94,7 @@ TESTS = {
     "sequence match": _sequence,
     "band power": _power,
     "phase clustering": _phase,
+    "up states in time": _up_states,
     "replay, 2 s period": _replay,
     "luminance tuning": _tuning,
 }

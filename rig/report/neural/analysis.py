@@ -80,7 +80,8 @@ def draw_unit(
     """Draw a unit's raster around events, or an even sample of them, over its mean rate."""
     shown = events[:: -(-len(events) // _MOST_RASTER_LINES)]
     drawing.raster(raster, [line.tolist() for line in spikes_around(spikes, shown, start, end)])
-    edges = np.linspace(start, end, 61 if len(events) > 50 else 31)
+    width = 0.05 if len(events) > 50 else 0.1
+    edges = np.arange(round(start / width), round(end / width) + 1) * width
     rate.stairs(mean_rates(spikes, events, edges), edges, color=BLUE, linewidth=1.8, baseline=None)
     raster.tick_params(labelbottom=False)
     rate.set_ylim(0, None)

@@ -34,6 +34,9 @@ def units_around(analysis: Analysis, onsets: dict[str, Array]) -> Parts:
             if len(times) >= _FEWEST_TO_TEST:
                 change = change_at(spikes, times, analysis.resamples)
                 row[f"{name}_auroc"], row[f"{name}_p"] = change.auroc, change.p
+        if not rates.any():
+            yield f"No unit fires around {name}."
+            continue
         changes = np.argsort(-rates.var(axis=1) / (rates.mean(axis=1) + 1e-9), kind="stable")[:3]
         columns = len(changes) + (len(units) > 3)
         figure, axes = panels(f"Around {name}", 2, columns, 4.8, height_ratios=(5, 2))

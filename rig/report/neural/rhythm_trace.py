@@ -9,7 +9,7 @@ from rig.analysis.log import between
 from rig.analysis.prediction import accuracy, shuffled, successive
 from rig.neural.session_events import Rhythm
 from rig.neural.spikes import Array, TooFew
-from rig.neural.traces import event_power, lick_correlation, phase_clustering, up_states
+from rig.neural.traces import CLOSEST, event_power, lick_correlation, phase_clustering, up_states
 from rig.report.drawing import COLORS, GRAY, INK, ORANGE, PALE, Chart, panels
 from rig.report.neural.analysis import Analysis, Finding, Parts
 from rig.report.page import Table
@@ -74,7 +74,7 @@ def up_state_parts(analysis: Analysis, rhythm: Rhythm) -> Parts:
     if (window := rhythm.window) and len(states.power.recorded([window.start], 0, period)):
         starts = between(states.starts.tolist(), window.start, window.end)
         due = [*rhythm.expected.tolist(), rhythm.cues[-1] + (len(rhythm.expected) + 1) * period]
-        chance = shuffled(starts, window[:2], due, period, gap=0.75)  # the closest two can be
+        chance = shuffled(starts, window[:2], due, period, CLOSEST)
         yield Finding("window_up_states", "In the prediction window", len(starts), "count")
         yield Finding(
             "up_state_accuracy", "Of those, entrained", accuracy(starts, due, period), "%"

@@ -40,7 +40,7 @@ def entrained_units(analysis: Analysis, rhythm: Rhythm) -> Parts:
         style, label = ("-", "Cue") if beat <= 0 else ("--", "Expected")
         after.axvline(beat * period, color=ORANGE, linestyle=style, linewidth=1.2, label=label)
     cue.set(xlabel="Cue", ylabel="Spikes/s", ylim=(0, None))
-    gap.set(xlabel="Gap", ylim=cue.get_ylim() if cue.get_ylim() > gap.get_ylim() else (0, None))
+    gap.set(xlabel="Gap", ylim=(0, None))
     after.set(xlabel="Time from the last cue (s)")
     drawing.whole_numbers(cue.xaxis, gap.xaxis)
     yield Chart(
