@@ -79,9 +79,9 @@ class Startle(ChartedMeasure):
         steps = [f"{size:g}" for size in self.inhibition]
         over = "prepulse (dB over the background)"
         return [
-            Chart("Startle peaks", over, "V", peaks),
-            Chart("Prepulse inhibition", over, "%", [shares], categories=steps),
-            Chart("Mean response", "time from the burst (ms)", "V", traces),
+            Chart("Startle peaks", over, "peak (V)", peaks),
+            Chart("Prepulse inhibition", over, "inhibition (%)", [shares], categories=steps),
+            Chart("Mean response", "time from the burst (ms)", "change (V)", traces),
         ]
 
     def trend(self) -> Trend:

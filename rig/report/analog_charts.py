@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from rig.analysis.log import Log
 from rig.devices.model import Input
 from rig.report.drawing import BLUE, ORANGE, RED, Chart, Charts, panels, time_unit
-from rig.storage.analog import read_series
+from rig.storage.analog import FILE, read_series
 from rig.storage.stored_session import StoredSession
 
 _COLUMNS = 1500  # more than a figure has pixels across
@@ -17,6 +17,9 @@ _CLOSE_UP = 2.0  # seconds
 def analog_charts(stored: StoredSession, log: Log) -> Charts:
     """Draw each analog input over the whole session, and around its first onset or its peak."""
     for name, device in stored.analog_inputs.items():
+        if not (stored.folder / FILE).exists():
+            yield f"{name} has no samples: this folder lacks {FILE}."
+            continue
         series = read_series(stored.folder, device)
         if not series.count():
             yield f"{name} has no samples."
