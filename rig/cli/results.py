@@ -57,10 +57,14 @@ def report(
     full: Annotated[
         bool, Option("--full", help="Resample as often as the papers did. This can take an hour.")
     ] = False,
+    svm: Annotated[
+        str | None,
+        Option(metavar="C,GAMMA", help="Decode with these, like 4,1/4. Default: search for them."),
+    ] = None,
 ) -> None:
     """Write a session's health and figures, or several sessions' learning curves, as HTML."""
     table: Path | None
-    if any(options := (spikes, trace, rate, column, clock, channel or (), trace_rate, full)):
+    if any(options := (spikes, trace, rate, column, clock, channel or (), trace_rate, full, svm)):
         from rig.usecases.neural_report import NeuralRequest, report_neural
 
         page, table, warnings = report_neural(sessions, out, NeuralRequest(*options), _with_bar)

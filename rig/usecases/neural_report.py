@@ -1,7 +1,9 @@
 """Report on a session with spikes or a trace: read them, and put them on the session's clock."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +38,7 @@ class NeuralRequest:
     channel: Sequence[str] = ()
     trace_rate: str | None = None
     full: bool = False
+    svm: str | None = None
 
     def __post_init__(self) -> None:
         """Raise BadInput for an option that has nothing to act on."""
@@ -43,6 +46,8 @@ class NeuralRequest:
             raise BadInput("--channel and --trace-rate describe --trace. Give that too.")
         if not (self.spikes or self.trace):
             raise BadInput("--rate, --column, --clock and --full go with --spikes or --trace.")
+        if self.svm and not self.spikes:
+            raise BadInput("--svm goes with --spikes.")
         if len(self.channel) > 2:
             raise BadInput("give one --channel, or two to compare their phases.")
         if self.rate and self.trace_rate and not self.spikes:
@@ -55,7 +60,7 @@ def report_neural(
     """Write the report, units.tsv and neural.json. Returns the first two, and warnings."""
     if len(sessions) > 1:
         raise BadInput("--spikes and --trace go with one session.")
-    stored = open_session(sessions[0])
+    stored, c_and_gamma = open_session(sessions[0]), _read_svm(request.svm) if request.svm else None
     paths = [path for path in (request.spikes, request.trace) if path]
     data = NeuralData(made_up=any(path.name.startswith(MADE_UP) for path in paths))
     data.warnings += copied_file_warnings(stored.folder)
@@ -67,7 +72,15 @@ def report_neural(
     train = None  # one unit, or one column of times, stands in for licks in `entrainment`
     if len(data.units) == 1 or (data.units and request.column):
         train = np.sort(np.concatenate(list(data.units.values()))).tolist()
-    return write_neural_report(stored, out, data, request.full, track, train)
+    return write_neural_report(stored, out, data, request.full, track, train, c_and_gamma)
+
+
+def _read_svm(source: str) -> tuple[float, float]:
+    with suppress(ValueError, ZeroDivisionError, OverflowError):
+        c, gamma = (float(Fraction(part)) for part in source.split(","))
+        if c > 0 and gamma > 0:
+            return c, gamma
+    raise BadInput(f'--svm takes C and gamma, both above 0, like 4,1/4, and not "{source}".')
 
 
 def _add_units(

@@ -78,6 +78,8 @@ def test_time_is_decoded_from_the_correct_trials_that_were_recorded(tmp_path):
     stored = simulated(tmp_path / "s", "odor_conditioning", **short)
     summary, _ = report(stored, spikes=spike_table(stored))
     assert summary["decoding_r"] > 0.4 and abs(summary["shuffled_decoding_r"]) < 0.1
+    summary, _ = report(stored, spikes=spike_table(stored), svm="3,1/8")
+    assert (summary["decoding_c"], summary["decoding_gamma"]) == (3, 0.125)
     summary, _ = report(stored, spikes=spike_table(stored, until=200))
     assert summary["decoding_r"] is None
     assert "at least 20 correct CS+ trials" in words(stored.folder / "report.html")
@@ -172,6 +174,8 @@ def test_a_table_a_phy_folder_and_an_nwb_file_give_the_same_units(tmp_path):
     [
         ("unit,time\n1,2.0\n1,3.0\n2,\n", "spikes", {}, "data.csv:4: a spike needs"),
         ("unit\n1\n1\n2\n", "spikes", {}, 'no column "time"'),
+        ("unit,time\n1,2\n", "spikes", {"svm": "4"}, "C and gamma"),
+        ("unit,time\n1,2\n", "spikes", {"svm": "4,1"}, "needs the measure conditioning"),
         ("unit,ms\n1,2000\n", "spikes", {}, "choose the times with --column"),
         ("unit,time\n1,2000\n", "spikes", {}, "0 of these 1 times fall in the session"),
         ("unit,time\n1,2\n", "spikes", {"channel": ["a"]}, "describe --trace"),

@@ -11,7 +11,9 @@ from rig.report.drawing import BLUE, GRAY, ORANGE, Chart, panels
 from rig.report.neural.analysis import Analysis, Finding, Parts
 
 
-def time_decoding(analysis: Analysis, measure: Conditioning) -> Parts:
+def time_decoding(
+    analysis: Analysis, measure: Conditioning, c_and_gamma: tuple[float, float] | None
+) -> Parts:
     """Decode the time from the odor to the reward, on correct CS+ trials."""
     analysis.summary |= {"decoding_r": None, "shuffled_decoding_r": None}
     units, length = list(analysis.data.units.values()), measure.window[1]
@@ -19,7 +21,9 @@ def time_decoding(analysis: Analysis, measure: Conditioning) -> Parts:
     onsets = analysis.only_recorded(hits)
     need(len(onsets), 20, "correct CS+ trials")
     require("sklearn", "decoding")
-    found = decode_time(units, onsets, length, analysis.full, track=analysis.track)
+    found = decode_time(
+        units, onsets, length, analysis.full, c_and_gamma=c_and_gamma, track=analysis.track
+    )
     yield Finding("decoding_r", "Decoding r", found.r)
     yield Finding("decoding_z", "As Fisher z", math.atanh(found.r) if abs(found.r) < 1 else None)
     yield Finding("shuffled_decoding_r", "r, bins shuffled", found.bins_shuffled_r)

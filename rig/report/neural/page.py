@@ -32,6 +32,7 @@ def write_neural_report(
     full: bool,
     track: Track,
     in_place_of_licks: Sequence[float] | None = None,
+    c_and_gamma: tuple[float, float] | None = None,
 ) -> tuple[Path, Path, list[str]]:
     """Run the analyses and write their files. Returns the page, units.tsv, and warnings."""
     out = check_out(out or stored.folder)
@@ -40,13 +41,15 @@ def write_neural_report(
     analysis, source = Analysis(Log.of(stored), data, full, track), source_of(stored)
     source += ", made up" * data.made_up
     has, skipped = Paradigms(analysis.log), list[str]()
+    if c_and_gamma and not has.conditioning:
+        raise BadInput("--svm is for time decoding, which needs the measure conditioning.")
     page = session_page(stored, in_place_of_licks if has.entrainment else None)
     length = sum(last - first for first, last in analysis.recorded)
     for unit, spikes in data.units.items():
         analysis.columns[unit] = {"spikes": len(spikes), "rate": len(spikes) / (length or 1)}
     sections = [Section("Neural recording", [*data.notes, *data.warnings])]
     with styled():
-        for title, parts in _analyses(analysis, has):
+        for title, parts in _analyses(analysis, has, c_and_gamma):
             sections.append(_section(title, parts, analysis, source, skipped))
     banners = [*[_MADE_UP] * data.made_up, *page.banners]
     sections = [*page.sections[:-1], *sections, page.sections[-1]]
@@ -67,13 +70,15 @@ def _check_replaceable(path: Path, start: str) -> None:
                     raise BadInput(f"{path} exists, and is not Rig's. Give --out another folder.")
 
 
-def _analyses(analysis: Analysis, has: Paradigms) -> Iterator[tuple[str, Parts]]:
+def _analyses(
+    analysis: Analysis, has: Paradigms, c_and_gamma: tuple[float, float] | None
+) -> Iterator[tuple[str, Parts]]:
     """The sections that this protocol and these data call for."""
     onsets = own_events(analysis.log)
     if analysis.data.units:
         yield "Units around events", events.units_around(analysis, onsets)
         if has.conditioning:
-            yield "Time decoding", decoding.time_decoding(analysis, has.conditioning)
+            yield "Time decoding", decoding.time_decoding(analysis, has.conditioning, c_and_gamma)
         if has.action:
             yield "Action units", action_timing.action_units(analysis, has.action)
             yield "Reward-timing units", action_timing.reward_units(analysis, has.action)
