@@ -1,9 +1,11 @@
 """python -m tests.benchmarks [NAME...] prints the figures of docs/performance.md."""
 
+import compileall
 import os
 import sys
 import tempfile
 from importlib import import_module
+from pathlib import Path
 
 TITLES = {
     "board": "The Uno image, in emulated cycles",
@@ -25,6 +27,8 @@ TITLES = {
 
 if not set(sys.argv[1:]) <= set(TITLES):
     sys.exit(f"Choose from: {', '.join(TITLES)}.")
+for package in ("rig", "hardware", "gui"):  # as pip does, or each command might compile them anew
+    compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
 with tempfile.TemporaryDirectory() as folder:
     os.environ["RIG_DATA"] = folder
     for name in sys.argv[1:] or TITLES:

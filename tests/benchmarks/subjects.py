@@ -1,6 +1,7 @@
 """`rig subject list` for a large lab, through the installed command."""
 
 import json
+import os
 import shutil
 import statistics
 from datetime import datetime, timedelta
@@ -53,6 +54,7 @@ def make_lab():
 
 def measure():
     make_lab()
+    os.sync()  # or the disk would still be taking the new files
     median = statistics.median(seconds_for("subject", "list") for _ in range(5))
     for name in range(SUBJECTS):
         shutil.rmtree(data_folder() / f"R{name}")

@@ -8,12 +8,12 @@ from pathlib import Path
 from tests.benchmarks.host import seconds_for
 from tests.sweep.cluster import dask_cluster
 
-SWEEP = "sweep", "action_timing", "--vary", "ramp=1s,1.5s,2s,3s", "--seeds", "25"
+SWEEP = "sweep", "action_timing", "--vary", "ramp=1s,1.5s,2s,3s"
 
 
-def speed(out, *options):
+def speed(out, *options, seeds=25):
     """Simulated seconds for each second of the whole command."""
-    taken = seconds_for(*SWEEP, "--out", out, *options)
+    taken = seconds_for(*SWEEP, "--seeds", seeds, "--out", out, *options)
     rows = csv.DictReader(out.read_text().splitlines(), delimiter="\t")
     return sum(float(row["duration"]) for row in rows) / taken
 
@@ -30,9 +30,11 @@ def measure():
                 client.wait_for_workers(count)
                 on_dask.append(speed(folder / f"{count}.tsv", "--scheduler", cluster.address))
         assert len({table.read_bytes() for table in folder.glob("*.tsv")}) == 1
+        large = speed(folder / "large.tsv", seeds=250)
     return {
         "100 sessions of action_timing, on one core": f"{alone:,.0f} × real time",
         f"The same on {cores} cores, for each": f"{together / cores:,.0f} × real time",
+        "1,000 sessions, likewise": f"{large / cores:,.0f} × real time",
         "On one Dask worker": f"{on_dask[0]:,.0f} × real time",
         "Two Dask workers against one": f"{on_dask[1] / on_dask[0]:.2f} ×",
     }
