@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from operator import itemgetter
 from queue import Empty, SimpleQueue
 
 from hardware.boards import Board
@@ -15,6 +16,7 @@ from hardware.twin.timers import NEVER
 
 # After these the host has values to send, and virtual time must wait for it.
 _HOST_MUST_ACT = frozenset({Ev.TRIAL.value, Ev.ATTEMPT.value, Ev.HOLD.value})
+_CODE = itemgetter(1)
 _SAMPLES_EVERY = 0.05  # seconds
 
 
@@ -138,7 +140,7 @@ class VirtualPort:
                 if self.host_reacts_to:
                     host_turn = host_turn or any(e[1] in self.host_reacts_to for e in events)
                 if len(events) > 1:
-                    host_turn = host_turn or any(event[1] in _HOST_MUST_ACT for event in events)
+                    host_turn = host_turn or not _HOST_MUST_ACT.isdisjoint(map(_CODE, events))
         return False
 
 

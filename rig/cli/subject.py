@@ -25,7 +25,6 @@ from rig.cli.subject_views import (
 from rig.cli.welfare import Cohort, When
 from rig.errors import BadInput, RigError
 from rig.language.sources import hidden_file_warning
-from rig.session.launch import new_seed
 from rig.subjects.parsing import read_day, show_volume
 from rig.subjects.wording import describe_entry, describe_session
 from rig.wiring.rig_file import load_rig
@@ -283,6 +282,7 @@ def simulate(
     days: Annotated[int, Option(metavar="N", min=1, help="When to give up.")] = 60,
 ) -> None:
     """Take a virtual subject through a whole curriculum."""
+    from rig.session.launch import new_seed
     from rig.usecases.rehearse_curriculum import Rehearsal
 
     wiring, seed = load_rig(rig) if rig else None, new_seed() if seed is None else seed

@@ -63,9 +63,9 @@ class EventTranslator:
         if self._sounds and self._sounds.concerns(code, detail):
             cue = self._sounds.read(*event)
             return [self.row(ticks, *cue)] if cue else []
-        if code == _VARIABLE and (site := self.compiled.draws.get(detail)):
-            return [self._value_row(ticks, "state_draw", site.name, value, site.type)]
         if code == _VARIABLE:
+            if site := self.compiled.draws.get(detail):
+                return [self._value_row(ticks, "state_draw", site.name, value, site.type)]
             return self._variable(ticks, detail, value)
         if code in (_ON, _OFF, _LEVEL):
             return self._output(ticks, detail, value if code == _LEVEL else int(code == _ON))
@@ -99,8 +99,10 @@ class EventTranslator:
         row = self._value_row(ticks, "variable", str(variable.name), value, variable.type)
         if checks.is_unknown(variable, value, ticks) and self.compiled.protocol.rules > 1:
             row = row._replace(value=None)
-        warnings = checks.warnings(variable, value)
-        return [row, *(self.row(ticks, "warning", text, 1) for text in warnings)]
+        rows = [row]
+        for text in checks.warnings(variable, value):
+            rows.append(self.row(ticks, "warning", text, 1))
+        return rows
 
     def _describe(self, code: int, detail: int, value: int) -> tuple[str, str, float | None] | None:
         compiled = self.compiled

@@ -84,7 +84,7 @@ class TrialTable:
 
     def gather(self, rows: Iterable[Row]) -> list[Trial]:
         """All the trials of a whole log."""
-        trials = [*map(self.add, rows), self.finish()]
+        trials = [*(self.add(row) for row in rows if row.kind in TRIAL_ROWS), self.finish()]
         return [trial for trial in trials if trial]
 
     def take_lines(self, trials: Iterable[Trial], header: bool = False) -> dict[str, str]:

@@ -110,10 +110,11 @@ class Criterion:
 
     def _run(self, groups: list[list[PastSession]], least_trials: int) -> int:
         run = 0
-        for group in groups:
+        for group in reversed(groups):
             passed = all(all_hold(self.conditions, session) for session in group)
-            passed &= all(session.trials >= least_trials for session in group)
-            run = run + (len(group) >= self.sessions_a_day) if passed else 0
+            if not passed or any(session.trials < least_trials for session in group):
+                break
+            run += len(group) >= self.sessions_a_day
         return run
 
 

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
@@ -18,7 +18,7 @@ from rig.storage.copies import fullness, log_size
 from rig.storage.flushes import Flushes
 from rig.storage.folders import data_folder
 from rig.storage.stored_session import StoredSession, open_session
-from rig.subjects.record import Entry, append
+from rig.subjects.record import append
 from rig.subjects.subject import Subject, editing, get_subject
 
 _ADDED_FIELDS = {"not_drunk", "broken_sensors"}  # which the results of an earlier Rig lack
@@ -36,13 +36,18 @@ class PastSession:
     start: datetime  # which tells it from any other, and from its own copies
     day: date
     protocol: str
-    folder: Path
+    path: str  # of its folder. A Path for each of a lab's sessions takes too long to make.
     stored: StoredSession | None  # None if the folder is gone, or on another computer
     stage: str | None = None  # the stage that it was run for
     line: float = 0  # where the record first has it, or would have, if it was refiled
     result: Mapping[str, Any] | None = None  # the record's result entry
     void: str | None = None  # why it is out of curricula and learning curves, if it is
     mistakes: list[BadInput] = field(default_factory=list)  # in a lab's measures, once taken
+
+    @property
+    def folder(self) -> Path:
+        """Where it is, or was."""
+        return Path(self.path)
 
     @property
     def started(self) -> str:
@@ -105,9 +110,13 @@ class PastSession:
         later = (day - self.day).days
         return sum(self.daily_not_drunk[later : later + 1]) if self.water_on(day) else 0.0
 
-    @cached_property
+    @property
     def measures(self) -> Mapping[str, float | None]:
         """Its figures. A lab's measure that fails has none, and is listed in `mistakes`."""
+        return self.result["measures"] if self.result and not self.stored else self._measures
+
+    @cached_property
+    def _measures(self) -> Mapping[str, float | None]:
         if self.result:
             figures = dict(self.result["measures"])
             if self.stored and self.outdated:
@@ -116,11 +125,15 @@ class PastSession:
             return figures
         return summarize(self.stored, mistakes=self.mistakes) if self.stored else {}
 
-    @cached_property
+    @property
     def broken_sensors(self) -> list[str]:
         """What was found wrong with its sensors, if that keeps it from promoting the subject."""
         if self.result and "broken_sensors" in self.result:
             return list(self.result["broken_sensors"])
+        return self._broken_sensors_in_log
+
+    @cached_property
+    def _broken_sensors_in_log(self) -> list[str]:
         try:
             faults = sensor_faults(self.stored) if self.stored else []
         except BadInput:
@@ -153,30 +166,36 @@ def past_sessions(subject: Subject, quick: bool = False) -> list[PastSession]:
 
     If `quick`, a folder is not opened, and `stored` is None, where the record tells all.
     """
-    links = [(start_of(entry.fields), entry) for entry in subject.of_kind("session")]
-    linked = dict(reversed(links))
+    home = str(subject.folder)
+    links = [
+        (start_of(entry.fields), entry, os.path.join(home, entry.fields["folder"]))
+        for entry in subject.of_kind("session")
+    ]
+    linked = {start: (entry, path) for start, entry, path in reversed(links)}
     # Of two computers' results, the one from the longer log counts, whichever was written last.
     written = sorted(subject.of_kind("result"), key=lambda entry: entry.fields.get("bytes", 0))
     results = {start_of(entry.fields): entry.fields for entry in written}
     refiled = {start_of(e.fields): e.kind for e in subject.of_kind("refiled_out", "refiled_in")}
     voided = {start_of(entry.fields): entry for entry in subject.of_kind("void", "unvoid")}
-    at_hand = _open_folders(subject, links, results if quick else {})
+    starts = {path: start for start, _, path in links}
+    at_hand = _open_folders(subject, starts, results if quick else {})
     found = []
     for start in sorted({*linked, *at_hand}):
         if refiled.get(start) == "refiled_out":
             continue
-        stored, result, link = at_hand.get(start), results.get(start), linked.get(start)
+        stored, result = at_hand.get(start), results.get(start)
         if stored and result and log_size(stored) > result.get("bytes", 0):
             result = None
-        if link:
-            folder = stored.folder if stored else subject.folder / link.fields["folder"]
+        if start in linked:
+            link, path = linked[start]
+            folder = str(stored.folder) if stored else path
             protocol, stage = link.fields["protocol"], link.fields.get("stage")
             line = line_at(subject, start, stage) if link.fields.get("refiled") else link.line
             past = PastSession(start, link.day, protocol, folder, stored, stage, line, result)
         else:
             assert stored
             day, protocol = start.date(), stored.facts["protocol"]
-            past = PastSession(start, day, protocol, stored.folder, stored, result=result)
+            past = PastSession(start, day, protocol, str(stored.folder), stored, result=result)
         if last := voided.get(start):
             past.void = last.fields["reason"] if last.kind == "void" else None
         elif stored:
@@ -211,14 +230,15 @@ def line_at(subject: Subject, start: datetime, stage: str | None = None) -> floa
 
 def _open_folders(
     subject: Subject,
-    links: Sequence[tuple[datetime, Entry]],
+    starts: Mapping[str, datetime],
     results: Mapping[datetime, Mapping[str, Any]],
 ) -> dict[datetime, StoredSession]:
-    """Open the fullest copy of each session, unless one of these results is up to date."""
-    home = str(subject.folder)
-    starts = {os.path.join(home, link.fields["folder"]): start for start, link in links}
+    """Open the fullest copy of each session, unless one of these results is up to date.
+
+    `starts` has the start of each session that the record names, by its folder.
+    """
     folders = list(starts)
-    for parent in dict.fromkeys((home, str(data_folder() / subject.id))):
+    for parent in dict.fromkeys((str(subject.folder), str(data_folder() / subject.id))):
         with suppress(OSError):
             folders += sorted(entry.path for entry in os.scandir(parent) if entry.is_dir())
     linked, opened = set(starts.values()), list[StoredSession]()

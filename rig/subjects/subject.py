@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import chain
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -114,7 +115,7 @@ class Subject:
 
     def of_kind(self, *kinds: str) -> list[Entry]:
         """The entries of these kinds, in the order written, without those that were undone."""
-        found = (entry for kind in kinds for entry in self._by_kind.get(kind, ()))
+        found = chain.from_iterable(self._by_kind.get(kind, ()) for kind in kinds)
         return sorted(found, key=attrgetter("line"))
 
     @cached_property
