@@ -48,6 +48,7 @@ class Sensor(ABC):
     def __init__(self, device: Input) -> None:
         self.device, self.name = device, str(device.name)
         self.by_hand = False  # a key or the operator has worked it, so its timing is no wire's
+        self.by_camera = False  # after a stall, its changes reach the board all at once
         self.on_since: float | None = None
         self.acts, self.last_act = 0, 0.0
         self.all_acts_then = 0  # of all the sensors, by its own last one
@@ -81,9 +82,9 @@ class Switch(Sensor):
         self._crosstalk: Crosstalk | None = None
 
     def take(self, row: Row) -> bool:
-        time = row.time
+        time, wired = row.time, not (self.by_hand or self.by_camera)
         if not row.value:
-            if self.on_since is not None and not self.by_hand:
+            if self.on_since is not None and wired:
                 width, debounce = time - self.on_since, self.device.debounce
                 self._short += width < SHORTEST_CONTACT
                 # The board logs any shorter contact as lasting for just the debounce time.
@@ -91,7 +92,7 @@ class Switch(Sensor):
             self.on_since, self._release = None, time
             return False
         interval = time - self._onset
-        if (interval < _BOUNCE_INTERVAL or time - self._release < _BOUNCE_GAP) and not self.by_hand:
+        if (interval < _BOUNCE_INTERVAL or time - self._release < _BOUNCE_GAP) and wired:
             self._bounces += 1
             self._bounced_at.append(self.acts)
             if len(self._bounced_at) == _CHATTER[0]:

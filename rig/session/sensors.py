@@ -65,6 +65,8 @@ class SensorWatch:
                     self._count_act(sensor, row.time)
             elif kind == "key" and row.name in self.sensors:
                 self.sensors[row.name].by_hand = True
+            elif kind == "camera" and row.name in self.sensors:
+                self.sensors[row.name].by_camera = True
             elif kind == "gap":
                 self.restart(row.time)
 

@@ -288,6 +288,14 @@ def test_the_report_finds_faults_in_a_log_that_has_no_warnings(tmp_path):
     assert "40 contacts too short" in short.text
 
 
+@pytest.mark.parametrize(("kinds", "count"), [(["input"], 1), (["camera", "input"], 0)])
+def test_a_cameras_lick_that_reaches_the_board_all_at_once_is_no_electrical_noise(kinds, count):
+    watch = SensorWatch(protocol_from(PULSES), rig_from(BOX), {})
+    changes = (1.0, 1), (1.0001, 0)
+    watch.take(Row(time, 1, kind, "lick", on, 0) for time, on in changes for kind in kinds)
+    assert len(list(watch.faults(2.0))) == count
+
+
 def test_memory_does_not_grow_with_the_session():
     watch = SensorWatch(protocol_from(PULSES), rig_from(BOX), {})
     rows = (
