@@ -66,7 +66,9 @@ class Launch:
             return folder if folder.exists() else ""
         if killed:
             return INTERRUPTED
-        why = as_sentence(text.rpartition("rig: ")[2].strip()[-600:])
+        _, is_rigs, said = text.strip().rpartition("rig: ")
+        # Rig's own message begins with its cause, and a traceback ends with it.
+        why = as_sentence(said[:600] if is_rigs else said[-600:])
         return f"Did not start. {why or 'Its process gave no reason.'}" if known else ""
 
     def terminate(self) -> None:
