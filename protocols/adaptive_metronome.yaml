@@ -21,10 +21,10 @@ parameters:
     min: 0
     max: 0.9 - abs(alpha)
     about: Trials take alpha, and this much more and less. That pins the tapper's own part down.
-  tone_length: {value: 50 ms, min: 5 ms, about: Assumed.}
+  tone_length: {value: 50 ms, min: 5 ms, about: Assumed. How long each tone lasts.}
   period: {value: 500 ms, min: 4 * tone_length, about: Assumed. Onset to onset.}
   tones: {value: 40, min: 5, about: Assumed. In each trial.}
-  pitch: {value: 1 kHz, about: Assumed.}
+  pitch: {value: 1 kHz, about: Assumed. Of the tones.}
   level: {value: -30 dBFS, about: "Assumed. On a calibrated speaker, give it in dB."}
   rest: {value: 4 s, min: 1 s, about: Assumed. Before each trial.}
 

@@ -15,7 +15,7 @@ parameters:
     value: "[0 ms, 40 ms, 70 ms, 100 ms]"
     min: 0 ms
     about: From a tap to its tone. With 0 ms it comes as soon as it can.
-  feedback_pitch: {value: 2 kHz, about: Assumed.}
+  feedback_pitch: {value: 2 kHz, about: Assumed. Of the tone that follows a tap.}
 
 trials: 20  # assumed
 

@@ -11,7 +11,7 @@ parameters:
   cue_length: {value: 30 s, min: 1 s, about: How long the pips go on.}
   pip_length: {value: 250 ms, min: 10 ms, about: Each pip.}
   pip_period: {value: 1 s, min: pip_length, about: Onset to onset.}
-  pitch: {value: 7.5 kHz, about: Assumed.}
+  pitch: {value: 7.5 kHz, about: Assumed. Of the pips.}
   level: {value: -30 dBFS, about: "Assumed. On a calibrated speaker, give it in dB."}
   shock_length: {value: 1 s, min: 0 s, max: cue_length, about: "With 0 s, a test of recall."}
   shortest_gap: {value: 60 s, min: 0 s, about: Before each train.}

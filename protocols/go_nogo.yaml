@@ -16,9 +16,9 @@ sounds:
 parameters:
   go_pitch: {value: 12 kHz, about: The tone that pays.}
   nogo_pitch: {value: 4 kHz, about: The tone that does not.}
-  tone_length: {value: 200 ms, min: 10 ms, about: Assumed.}
+  tone_length: {value: 200 ms, min: 10 ms, about: Assumed. How long each tone lasts.}
   tone_level: {value: -30 dBFS, about: "Assumed. On a calibrated speaker, give it in dB."}
-  noise_length: {value: 1 s, min: 10 ms, about: Assumed.}
+  noise_length: {value: 1 s, min: 10 ms, about: Assumed. The noise after a false alarm.}
   noise_level: {value: -30 dBFS, about: "Assumed. On a calibrated speaker, give it in dB."}
   quiet_time: {value: 1.5 s, min: 0.1 s, about: Assumed. With no lick before a tone.}
   window: {value: 2 s, min: 0.1 s, about: "Assumed. From the tone's onset, to lick in."}

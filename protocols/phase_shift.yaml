@@ -15,7 +15,7 @@ sounds:
   beat: {kind: tone, pitch: pitch, duration: tone_length, level: level}
 
 parameters:
-  tone_length: {value: 50 ms, min: 5 ms, about: Assumed.}
+  tone_length: {value: 50 ms, min: 5 ms, about: Assumed. How long each tone lasts.}
   period: {value: 500 ms, min: 4 * tone_length, about: Assumed. Onset to onset.}
   shifts:
     value: "[-10%, -6%, -2%, 2%, 6%, 10%]"
@@ -23,7 +23,7 @@ parameters:
     max: 40%
     about: As shares of the period.
   runs: {value: "[5, 6, 7, 8]", min: 3, about: Assumed. Tones from one shift to the next.}
-  pitch: {value: 1 kHz, about: Assumed.}
+  pitch: {value: 1 kHz, about: Assumed. Of the tones.}
   level: {value: -30 dBFS, about: "Assumed. On a calibrated speaker, give it in dB."}
   run_in: {value: 2 s, min: 0 s, about: Assumed. Before the first tone.}
 

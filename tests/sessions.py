@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from hardware.twin.ports import VirtualPort
+from hardware.twin.ports import VirtualPort, World
 from rig.compiler.compile import compile_for
 from rig.errors import Place
 from rig.files.document import parse_document, text
@@ -20,7 +20,7 @@ from rig.session.launch import Plan, run_session
 from rig.session.replay import replay
 from rig.session.service import Service
 from rig.storage.stored_session import open_session
-from rig.virtual.catalog import make_subject
+from rig.virtual.catalog import NOBODY, make_subject
 from rig.virtual.restless import Restless
 from rig.virtual.worlds import RecordedWorld, SubjectWorld
 from rig.wiring.rig_file import read_rig
@@ -85,6 +85,8 @@ def compiled_from(source, box=BOX, **settings):
 
 def subject_world(compiled, model=None, seed=1):
     source = text(model or compiled.protocol.virtual or "restless", Place("test"))
+    if source == NOBODY:
+        return World()
     return SubjectWorld(make_subject(source, compiled, seed), compiled)
 
 

@@ -16,7 +16,7 @@ from tests.results.sessions import interrupted, resumed, shortened, simulated, w
 from tests.sessions import Script, compiled_from, on_twin, rig_command, subject_world, touches
 
 UNITLESS = re.compile(
-    r"(Flash |CS. )?trials?|Reward|Cue|Cycle|Taps|Bouts|(Unpaced )?intervals?|First licks"
+    r"(Flash |CS. )?trials?|Reward|Cue|Cycle|Taps?|Bouts|(Unpaced )?intervals?|First licks"
     r"|Percentile.*|Licks(/s|, cumulative| in .*)|Presses(/s)?|Share .*|Trials from .*",
     re.IGNORECASE,
 )
