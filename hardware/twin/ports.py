@@ -138,7 +138,7 @@ class VirtualPort:
                 world.on_events(events)
                 host_turn = host_turn or len(board.log.waiting) > log_limit
                 if self.host_reacts_to:
-                    host_turn = host_turn or any(e[1] in self.host_reacts_to for e in events)
+                    host_turn = host_turn or not self.host_reacts_to.isdisjoint(map(_CODE, events))
                 if len(events) > 1:
                     host_turn = host_turn or not _HOST_MUST_ACT.isdisjoint(map(_CODE, events))
         return False
