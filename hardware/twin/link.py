@@ -43,10 +43,9 @@ class TwinBoard:
 
     def collect(self) -> list[Event]:
         """Move the engine's new events into the log, and return them."""
-        engine = self.engine
-        if not engine:
+        if not (inputs := self.commands.inputs):
             return []
-        self.log.flush(engine)
+        self.log.flush(engine := inputs.engine)
         events, engine.events = engine.events, []
         return events
 

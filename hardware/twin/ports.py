@@ -117,9 +117,10 @@ class VirtualPort:
         """Run the board up to this tick. Return False if it ended, or stopped for the host."""
         engine, world, board = inputs.engine, self.world, self.board
         timers, log_limit = engine.timers, board.log.size // 3
-        host_turn = False
+        next_due = inputs.soonest if inputs.sampler else timers.soonest
+        host_turn, timer_due = False, next_due()
         while engine.live:
-            timer_due, world_due = inputs.soonest(), world.soonest()
+            world_due = world.soonest()
             soonest = timer_due if timer_due <= world_due else world_due
             if host_turn and soonest > timers.now:
                 return False
@@ -132,7 +133,11 @@ class VirtualPort:
             elif timer_due <= world_due:
                 inputs.fire()
             elif change := world.act():
-                inputs.change(max(world_due, timers.now), *change)
+                index, value = change
+                inputs.change(world_due if world_due > timers.now else timers.now, index, value)
+            else:
+                continue  # the board is as it was
+            timer_due = next_due()
             if engine.events:
                 events = board.collect()
                 world.on_events(events)

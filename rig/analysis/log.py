@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ def between(times: Sequence[float], start: float, end: float) -> list[float]:
 def number(trial: Trial, column: str) -> float | None:
     """A trial's value in a column, or None if it is no number."""
     value = trial.get(column)
-    return float(value) if isinstance(value, int | float) else None
+    return float(value) if isinstance(value, (int, float)) else None
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Log:
     protocol: Protocol
     rows: Sequence[Row]
     folder: Path | None = None  # for the samples of analog inputs
+    known_trials: list[Trial] | None = None  # if they have been built from the rows already
 
     @classmethod
     def of(cls, stored: StoredSession) -> "Log":
@@ -60,7 +62,7 @@ class Log:
     @cached_property
     def trials(self) -> list[Trial]:
         """A dict for each row of trials.tsv. What a trial never set is None."""
-        return trial_table(self.protocol).gather(self.rows)
+        return self.known_trials or trial_table(self.protocol).gather(self.rows)
 
     @property
     def finished_trials(self) -> list[Trial]:
@@ -70,21 +72,15 @@ class Log:
     @cached_property
     def stretches(self) -> list[list[Row]]:
         """The rows of each unbroken run. A session that was resumed has several."""
-        found: list[list[Row]] = [[]]
-        for row in self.rows:
-            if row.kind == "gap":
-                found.append([])
-            else:
-                found[-1].append(row)
-        return [rows for rows in found if rows]
+        gaps = [index for index, row in enumerate(self.rows) if row.kind == "gap"]
+        bounds = pairwise([-1, *gaps, len(self.rows)])
+        return [list(self.rows[gap + 1 : end]) for gap, end in bounds if end > gap + 1]
 
     @cached_property
     def watched(self) -> list[Span]:
         """The times that the log covers."""
-        return [
-            Span(min(row.time for row in rows), max(row.time for row in rows))
-            for rows in self.stretches
-        ]
+        times = ([row.time for row in rows] for rows in self.stretches)
+        return [Span(min(own), max(own)) for own in times]
 
     @property
     def end(self) -> float:
@@ -166,7 +162,7 @@ class Log:
             return number(cells, name)
         changes = [row.value for row in self.named("parameter", name) if row.trial <= trial]
         value = changes[-1] if changes else self.protocol.parameters[name].value
-        return float(value) if isinstance(value, int | float) else None
+        return float(value) if isinstance(value, (int, float)) else None
 
     def rewards(self, valve: str) -> list[Row]:
         """A valve's openings, but for those that the operator made by hand."""

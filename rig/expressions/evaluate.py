@@ -94,16 +94,18 @@ def evaluate(expr: Expr, values: Mapping[str, Value], draw: Draw | None = None) 
             expr.args[1 if is_true(evaluate(expr.args[0], values, draw)) else 2], values, draw
         )
     if op in ("and", "or"):
-        return float(
-            (all if op == "and" else any)(is_true(evaluate(a, values, draw)) for a in expr.args)
-        )
+        decisive = op == "or"
+        for arg in expr.args:
+            if is_true(evaluate(arg, values, draw)) == decisive:
+                return float(decisive)
+        return float(not decisive)
     args = [evaluate(arg, values, draw) for arg in expr.args]
     try:
         if op not in _OPERATIONS:
             assert draw and isinstance(expr.value, tuple)
             return draw(expr, dict(zip(map(str, expr.value[1:]), args, strict=True)))
         result = _OPERATIONS[op](*args)
-        if isinstance(result, str | tuple):
+        if isinstance(result, (str, tuple)):
             return result
         if not math.isfinite(result):
             raise OverflowError("the result is too large")

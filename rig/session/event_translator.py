@@ -39,8 +39,9 @@ class EventTranslator:
         self.compiled, self.rate, self.offset = compiled, compiled.rig.rate, offset
         self.trial = first_trial
         self._inputs = [str(device.name) for device in compiled.inputs]
+        self._min_widths = [device.min_width for device in compiled.inputs]
         self._outputs = [str(output.name) for output in compiled.outputs]
-        self._states = list(compiled.protocol.states)
+        self._states = [str(state) for state in compiled.protocol.states]
         self._checks = VariableChecks(compiled)
         self._sounds = SoundCueReader(compiled) if compiled.sounds else None
         self._opened: dict[int, float] = {}
@@ -48,14 +49,15 @@ class EventTranslator:
 
     def row(self, ticks: int, kind: str, name: str, value: float | None) -> Row:
         """Make a row in the present trial."""
-        return Row(self.offset + ticks / self.rate, self.trial, kind, name, value, ticks)
+        fields = self.offset + ticks / self.rate, self.trial, kind, name, value, ticks
+        return tuple.__new__(Row, fields)  # Row(...) takes twice as long
 
     def rows(self, event: Event) -> list[Row]:
         """The rows for the next event. Give it every event, in order."""
         ticks, code, detail, value = event
         if code < _OFF:
             row = self.row(ticks, "input", self._inputs[code >> 1], code & 1)
-            waited = code & 1 and self.compiled.inputs[code >> 1].min_width
+            waited = code & 1 and self._min_widths[code >> 1]
             return [row._replace(time=max(row.time - waited, self.offset)) if waited else row]
         if code == _STATE:
             self._checks.enter(self._states[detail], ticks)
@@ -91,7 +93,8 @@ class EventTranslator:
 
     def _value_row(self, ticks: int, kind: str, name: str, value: int, of_type: Type) -> Row:
         amount = self.compiled.encoding.value(value, of_type)
-        amount = round(amount, 6) if isinstance(amount, float) else amount
+        if isinstance(amount, float):
+            return self.row(ticks, kind, name, round(amount, 6))
         return self.row(ticks, kind, *name_and_value(name, amount))
 
     def _variable(self, ticks: int, register: int, value: int) -> list[Row]:

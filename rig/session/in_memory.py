@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 from hardware.clock import Ping
 from hardware.codes import Command, Ev
@@ -52,6 +53,13 @@ class _DirectLink(Link):
             self._board.engine.log(Ev.REFUSED, command)
         self.port.write(b"")  # which shows the subject what came of it
 
+    def send_values(self, queue: int, records: Sequence[Sequence[int]]) -> None:
+        if engine := self._board.engine:
+            engine.queues[queue].extend(chain.from_iterable(records))
+            engine.proceed()
+            if engine.events:
+                self.port.write(b"")
+
     def poll(self, timeout: float) -> list[Event]:
         if not self._log.events:
             self.port.read(timeout)
@@ -65,12 +73,14 @@ class _DirectLink(Link):
 
 
 class _UnwrittenTable(TrialTable):
-    """Builds trials as another table would, and makes no text of them."""
+    """Builds trials as another table would, and keeps them in a list and not as text."""
 
     def __init__(self, table: TrialTable) -> None:
         vars(self).update(vars(table))
+        self.trials: list[Trial] = []
 
     def take_lines(self, trials: Iterable[Trial], header: bool = False) -> dict[str, str]:
+        self.trials += trials
         self.attempts.clear()
         return {}
 
@@ -92,8 +102,8 @@ class _RowList(Recorder):
 
 def run_in_memory(
     plan: Plan, port: VirtualPort, services: Sequence[Service]
-) -> tuple[str, list[Row]]:
-    """Return how the session ended, and its rows, but for warnings of its health."""
+) -> tuple[str, list[Row], list[Trial]]:
+    """Return how the session ended, its rows but for warnings of its health, and its trials."""
     compiled, rate = plan.compiled, plan.compiled.rig.rate
     trial_queue = TrialQueue(compiled, plan.seed)
     trial_queue.draw_ahead()
@@ -106,6 +116,7 @@ def run_in_memory(
     for warning in plan.warnings:
         session.warn(warning)
     ended = session.run()
-    if rate == 1e6 and not any(sensor.min_width for sensor in compiled.inputs):
-        return ended, kept.rows  # their times are whole microseconds already
-    return ended, [row._replace(time=round(row.time, 6)) for row in kept.rows]  # as in a file
+    rows = kept.rows
+    if rate != 1e6 or any(sensor.min_width for sensor in compiled.inputs):
+        rows = [row._replace(time=round(row.time, 6)) for row in rows]  # as in a file
+    return ended, rows, table.trials

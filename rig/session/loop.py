@@ -34,8 +34,7 @@ _ENDINGS = {
     End.SILENCE: "the board heard nothing from the computer for 2 s, and switched everything off",
     End.OVERLOAD: "the protocol asked for more than the board could do in time",
 }
-_FIRST_STATEFUL_EVENT = Ev.TRIAL_END.value  # the codes below need nothing but a row
-_VARIABLE = Ev.VARIABLE.value  # nor does this
+_ONLY_A_ROW = frozenset({*range(Ev.TRIAL_END), Ev.VARIABLE.value})  # events that need no more
 
 
 class Session:
@@ -281,17 +280,19 @@ class Session:
 
         Should one event raise a fault, those after it are still here for the next pass.
         """
-        self._inbox += events
-        while self._inbox:
-            self._handle(self._inbox.popleft())
+        inbox, translate = self._inbox, self.translator.rows
+        inbox += events
+        while inbox:
+            event = inbox.popleft()
+            if event[0] > self._ticks:
+                self._ticks = event[0]
+            self._rows += translate(event)
+            if event[1] not in _ONLY_A_ROW:
+                self._follow_board(event)
 
-    def _handle(self, event: Event) -> None:
+    def _follow_board(self, event: Event) -> None:
+        """Keep up with the board's trials, attempts, holds and end."""
         ticks, code, detail, value = event
-        if ticks > self._ticks:
-            self._ticks = ticks
-        self._rows += self.translator.rows(event)
-        if code < _FIRST_STATEFUL_EVENT or code == _VARIABLE:
-            return
         self.side_logs.take_event(event)
         if code == Ev.TRIAL or code == Ev.POSITION:
             self._update_trial_table()  # a hook may be about to look at the last trial

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rig.compiler.compile import Compiled
 from rig.errors import RigError
@@ -16,8 +16,7 @@ from rig.storage.trials import Trial, TrialTable
 TRIALS, ATTEMPTS = 0, 1  # the board's two queues
 
 
-@dataclass(frozen=True)
-class QueuedValues:
+class QueuedValues(NamedTuple):
     """The drawn values of one trial or attempt."""
 
     values: Values

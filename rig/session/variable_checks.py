@@ -34,6 +34,7 @@ class VariableChecks:
                 for step in branch.walk():
                     for variable, expr in step.sets if isinstance(step, Branch) else ():
                         self._sets[name, variable].append(expr)
+        self._risks = {key: list(map(_risks_of, exprs)) for key, exprs in self._sets.items()}
         self._state = ""
         self._entered: dict[str, int] = {}
         self._unknown: set[str] = set()
@@ -45,9 +46,7 @@ class VariableChecks:
 
     def is_unknown(self, variable: Variable, value: int, ticks: int) -> bool:
         """Whether this value is the board's limit, or was worked out from it."""
-        sources = self._sets[self._state, variable.name]
-        from_limit = all(self._uses_limit(expr, ticks) for expr in sources) and sources
-        if unknown := bool(value in (LEAST, MOST) or from_limit):
+        if unknown := value in (LEAST, MOST) or self._comes_from_limit(variable.name, ticks):
             self._unknown.add(variable.name)
         else:
             self._unknown.discard(variable.name)
@@ -73,12 +72,30 @@ class VariableChecks:
         self._warned.add((code, name))
         return first
 
-    def _uses_limit(self, expr: Expr, ticks: int) -> bool:
-        if expr.op == "since":
-            return ticks - self._entered.get(str(expr.value), -MOST) >= MOST
-        if expr.op == "variable":
-            return expr.value in self._unknown
-        return expr.op in _CARRIES_ON and any(self._uses_limit(arg, ticks) for arg in expr.args)
+    def _comes_from_limit(self, variable: str, ticks: int) -> bool:
+        """Whether each way in which this state sets the variable uses a value at the limit."""
+        ways = self._risks.get((self._state, variable), ())
+        for states, variables in ways:
+            earliest = ticks
+            for state in states:
+                earliest = min(earliest, self._entered.get(state, -MOST))
+            if ticks - earliest < MOST and self._unknown.isdisjoint(variables):
+                return False
+        return bool(ways)
+
+
+def _risks_of(expr: Expr) -> tuple[list[str], list[str]]:
+    """The states of its since()s, and its variables, that would make it wrong if at the limit."""
+    states, variables, parts = [], [], [expr]
+    while parts:
+        part = parts.pop()
+        if part.op == "since":
+            states.append(str(part.value))
+        elif part.op == "variable":
+            variables.append(str(part.value))
+        elif part.op in _CARRIES_ON:
+            parts += part.args
+    return states, variables
 
 
 def _is_scaled(expr: Expr) -> bool:

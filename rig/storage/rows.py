@@ -75,7 +75,9 @@ def name_and_value(name: str, value: Value) -> tuple[str, float | None]:
 
     A name or a list goes after an equals sign: `eye=left_eye`.
     """
-    return (f"{name}={show_cell(value)}", None) if isinstance(value, str | tuple) else (name, value)
+    if isinstance(value, (str, tuple)):
+        return f"{name}={show_cell(value)}", None
+    return name, value
 
 
 def split_value(row: Row) -> tuple[str, float | str]:

@@ -93,11 +93,11 @@ def _simulate(request: SimulationRequest) -> tuple[str, Log]:
         outputs = {key: out for key, out in wiring.outputs.items() if not out.kind.pulses_by_itself}
         no_sync = replace(request, protocol=protocol, rig=replace(wiring, outputs=outputs))
         quiet = plan_simulation(no_sync, overlaps=False)
-        ended, rows = run_in_memory(quiet.plan, quiet.port, quiet.services)
+        ended, rows, trials = run_in_memory(quiet.plan, quiet.port, quiet.services)
         if not _near_sync_pulse(plan, rows[-1].ticks):
-            return ended, Log(protocol, rows)
-    ended, rows = run_in_memory(plan, simulation.port, simulation.services)
-    return ended, Log(protocol, rows)
+            return ended, Log(protocol, rows, known_trials=trials)
+    ended, rows, trials = run_in_memory(plan, simulation.port, simulation.services)
+    return ended, Log(protocol, rows, known_trials=trials)
 
 
 def _near_sync_pulse(plan: Plan, ticks: int) -> bool:

@@ -4,6 +4,7 @@ import heapq
 import inspect
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,11 @@ class SubjectWorld(World):
     def __init__(self, subject: VirtualSubject, compiled: Compiled) -> None:
         self.subject, self.compiled, self.rate = subject, compiled, compiled.rig.rate
         self._translator = EventTranslator(compiled)
+        self._switches = {
+            str(sensor.name): index
+            for index, sensor in enumerate(compiled.inputs)
+            if not (sensor.kind.sampled or sensor.kind.counts_distance)
+        }
         self._acts_at_once = 0
         self.has_screen = False  # without one, it sees each stimulus at its cue, and none go
         self.screen_busy = False  # more is about to appear or go, so the subject may yet act
@@ -65,22 +71,31 @@ class SubjectWorld(World):
 
     def soonest(self) -> int:
         agenda = self.subject.agenda
-        while agenda and agenda[0][2].action is None:
+        while agenda:
+            time, _, pending = agenda[0]
+            if pending.action is not None:
+                return round(time * self.rate)
             heapq.heappop(agenda)
         # Anything short of NEVER keeps the port from ending the run as stuck.
-        busy = self.screen_busy or self.speakers_busy
-        return round(agenda[0][0] * self.rate) if agenda else NEVER - busy
+        return NEVER - (self.screen_busy or self.speakers_busy)
 
     def act(self) -> tuple[int, int] | None:
-        time, _, pending = heapq.heappop(self.subject.agenda)
-        self._acts_at_once = self._acts_at_once + 1 if time <= self.subject.now else 0
-        if self._acts_at_once > _MAX_AT_ONCE:
-            raise RigError("the virtual subject keeps acting with no time passing")
-        self.subject.now = max(time, self.subject.now)
-        if isinstance(pending.action, tuple):
-            return _board_input(self.compiled, *pending.action)
-        if pending.action:
-            self._call(pending.action)
+        subject = self.subject
+        time, _, pending = heapq.heappop(subject.agenda)
+        if time > subject.now:
+            subject.now, self._acts_at_once = time, 0
+        else:
+            self._acts_at_once += 1
+            if self._acts_at_once > _MAX_AT_ONCE:
+                raise RigError("the virtual subject keeps acting with no time passing")
+        action = pending.action
+        if isinstance(action, tuple):
+            name, value, _ = action
+            if isinstance(name, str) and name in self._switches:
+                return self._switches[name], 1 if value else 0
+            return _board_input(self.compiled, *action)
+        if action:
+            self._call(action)
         return None
 
     def on_events(self, events: Sequence[Event]) -> None:
@@ -117,8 +132,11 @@ class SubjectWorld(World):
 
     def _call(self, action: Callable[[], Any]) -> None:
         try:
-            with self.subject.with_seeded_globals():
+            if self.subject.with_seeded_globals is nullcontext:  # a shipped one, which needs none
                 action()
+            else:
+                with self.subject.with_seeded_globals():
+                    action()
         except Exception as error:
             module = inspect.getmodule(type(self.subject))
             raise RigError(*locate_error(error, Path(getattr(module, "__file__", "")))) from error
