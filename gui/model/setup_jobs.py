@@ -22,8 +22,8 @@ class SetupJobs(QObject):
     done = pyqtSignal(str)
     failed = pyqtSignal(str)
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, view: QObject) -> None:
+        super().__init__(view)  # so that nothing is reported once the view is gone
         self.station: Station | None = None  # the one being worked on
         self.post, self._doing = poster_to_window(self), ""
         self._box: jobs.Box | None = None
@@ -63,7 +63,8 @@ class SetupJobs(QObject):
     def progress(self, step: str, share: float) -> None:
         """Report progress from the job's thread. Raises Cancelled after `cancel`."""
         self.raise_if_cancelled()
-        self.post(partial(self.progressed.emit, f"{self._doing}… {step}: {share:.0%}"))
+        text = f"{self._doing}… {step}: {share:.0%}"
+        self.post(lambda: self.progressed.emit(text))
 
     def cancel(self) -> None:
         """Stop the job, if there is one."""

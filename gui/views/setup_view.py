@@ -31,7 +31,7 @@ class SetupView(QWidget):
 
     def __init__(self, room: Room) -> None:
         super().__init__()
-        self.room, self.jobs = room, SetupJobs()
+        self.room, self.jobs = room, SetupJobs(self)
         self.station: Station | None = None
         self.names = NameList()
         self.names.ensurePolished()  # else the first rows are measured without the theme

@@ -28,7 +28,7 @@ class WaterPanel(QWidget):
 
     def __init__(self, room: Room) -> None:
         super().__init__()
-        self._room, self.jobs = room, SetupJobs()
+        self._room, self.jobs = room, SetupJobs(self)
         self._loaded: tuple[Station, Rig] | None = None
         self._box, self._valve, self._subject = Dropdown(), Dropdown(), Dropdown()
         self._volume = text_field("5 uL", width=110)

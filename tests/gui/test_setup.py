@@ -1,8 +1,13 @@
+import threading
 from datetime import date
 
 import pytest
+from PyQt5 import sip
 
+from gui.model.background import poster_to_window
+from gui.views.setup_view import SetupView
 from gui.widgets.calibration_panel import CalibrationPanel
+from gui.widgets.water_panel import WaterPanel
 from rig.wiring.rig_file import load_rig
 from tests.box.boards import OPTIBOOT, NewBoard, idle, plugged_in, widths
 from tests.emulator.port import EmulatedPort, on_pseudo_terminal
@@ -61,3 +66,25 @@ def test_a_box_is_tested_and_calibrated_from_the_console(operator, tmp_path):
     water = load_rig(path).outputs["water"]
     assert water.calibration.amount_at(0.1) == pytest.approx(130 / 5)
     assert water.calibrated == date.today().isoformat() and "# by the door" in path.read_text()
+
+
+@pytest.mark.parametrize("make_view", [SetupView, WaterPanel])
+def test_a_job_that_outlasts_its_view_reports_to_nobody(operator, qtbot, tmp_path, make_view):
+    (path := tmp_path / "box.yaml").write_text(f"{BOX}port: none\n")
+    operator.window.setup_view.form.use_file(path)
+    room, gone, reported = operator.window.room, threading.Event(), threading.Event()
+    view, post = make_view(room), poster_to_window(operator.window)
+    jobs = view.jobs
+
+    def work(wiring):
+        gone.wait()
+        jobs.progress("writing", 0.5)
+        post(reported.set)
+        return "done"
+
+    jobs.run(room.stations[0], "Flashing", work)
+    sip.delete(view)
+    with qtbot.captureExceptions() as errors:
+        gone.set()
+        qtbot.waitUntil(reported.is_set)
+    assert errors == []
