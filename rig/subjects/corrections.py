@@ -48,6 +48,7 @@ def refile(folder: Path, subject: str, reason: str = WRONG_ID) -> Correction:
         raise BadInput(f"this session is already filed under {new.id}.")
     if new.details.is_person and stored.facts.get("water"):
         raise BadInput(f"{new.id} is a person, and this session gave water.")
+    _refuse_leftover(stored, old, but_for=new)
     start = start_of(stored.facts)
     stored = StoredSession(_move(stored.folder, new), stored.facts)
     done = Correction(stored.folder, start.date())
@@ -83,6 +84,7 @@ def void(folder: Path, reason: str, undo: bool = False) -> Correction:
     kind = "unvoid" if undo else "void"
     done = Correction(stored.folder, start_of(stored.facts).date())
     if owner := _owner(stored):
+        _refuse_leftover(stored, owner)
         with _correcting(owner.id, done):
             append(owner.folder, kind, started=stored.facts["started"], reason=reason)
     _rewrite_facts(stored, {"change": kind, "reason": reason}, void=None if undo else reason)
@@ -106,6 +108,25 @@ def _owner(stored: StoredSession) -> Subject | None:
     """The subject that a session is filed under, unless that ID was never registered."""
     name, home = str(stored.facts["subject"]), stored.folder.parent.name
     return find_subject(name) or (find_subject(home) if home.lower() == name.lower() else None)
+
+
+def _refuse_leftover(
+    stored: StoredSession, owner: Subject | None, but_for: Subject | None = None
+) -> None:
+    """Refuse a copy from before a refile, as a backup keeps. Correcting it would change nothing.
+
+    A refile that was cut short looks the same, so it may be run again for the same subject.
+    """
+    refiles = owner.of_kind("refiled_out", "refiled_in") if owner else []
+    own = [entry for entry in refiles if start_of(entry.fields) == start_of(stored.facts)]
+    if not own or own[-1].kind == "refiled_in":
+        return
+    name = own[-1].fields["to"]
+    if not (but_for and (now := find_subject(name)) and now.folder == but_for.folder):
+        raise BadInput(
+            f"this session was refiled to {name}, and {stored.folder} is a copy from before. "
+            f"Correct the one under {name}. If that refile was cut short, run it again first."
+        )
 
 
 def _move(folder: Path, subject: Subject) -> Path:

@@ -1,6 +1,7 @@
 """Refiling and voiding sessions."""
 
 import getpass
+import shutil
 from datetime import date
 
 import pytest
@@ -69,6 +70,18 @@ def test_a_refile_that_was_cut_short_can_be_run_again(monkeypatch, data_folder):
         corrections.refile(folder, "M2")
     corrections.refile(data_folder / "M2" / folder.name, "M2")
     assert earned("M1", "M2") == [0, 80]
+
+
+def test_the_copy_that_a_backup_keeps_under_the_old_subject_is_not_corrected(tmp_path):
+    add_subject("M3", species="mouse", weight="25", restriction="water")
+    old = session("M1").folder
+    shutil.copytree(old, tmp_path / "backup")
+    corrections.refile(old, "M2")
+    shutil.copytree(tmp_path / "backup", old)
+    for correct, argument in ((corrections.void, "leak"), (corrections.refile, "M3")):
+        with pytest.raises(BadInput, match="was refiled to M2"):
+            correct(old, argument)
+    assert earned("M1", "M2", "M3") == [0, 80, 0]
 
 
 def test_a_void_session_leaves_the_curriculum_and_the_curves_but_its_water_counts(data_folder):
