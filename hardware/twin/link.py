@@ -43,9 +43,10 @@ class TwinBoard:
 
     def collect(self) -> list[Event]:
         """Move the engine's new events into the log, and return them."""
-        if not (inputs := self.commands.inputs):
+        engine = self.engine
+        if not engine:
             return []
-        self.log.flush(engine := inputs.engine)
+        self.log.flush(engine)
         events, engine.events = engine.events, []
         return events
 

@@ -117,8 +117,7 @@ class VirtualPort:
         """Run the board up to this tick. Return False if it ended, or stopped for the host."""
         engine, world, board = inputs.engine, self.world, self.board
         timers, log_limit = engine.timers, board.log.size // 3
-        next_due = inputs.soonest if inputs.sampler else timers.soonest
-        host_turn, timer_due = False, next_due()
+        host_turn, timer_due = False, inputs.soonest()
         while engine.live:
             world_due = world.soonest()
             soonest = timer_due if timer_due <= world_due else world_due
@@ -137,7 +136,7 @@ class VirtualPort:
                 inputs.change(world_due if world_due > timers.now else timers.now, index, value)
             else:
                 continue  # the board is as it was
-            timer_due = next_due()
+            timer_due = inputs.soonest()
             if engine.events:
                 events = board.collect()
                 world.on_events(events)

@@ -39,7 +39,6 @@ class EventTranslator:
         self.compiled, self.rate, self.offset = compiled, compiled.rig.rate, offset
         self.trial = first_trial
         self._inputs = [str(device.name) for device in compiled.inputs]
-        self._min_widths = [device.min_width for device in compiled.inputs]
         self._outputs = [str(output.name) for output in compiled.outputs]
         self._states = [str(state) for state in compiled.protocol.states]
         self._checks = VariableChecks(compiled)
@@ -57,7 +56,7 @@ class EventTranslator:
         ticks, code, detail, value = event
         if code < _OFF:
             row = self.row(ticks, "input", self._inputs[code >> 1], code & 1)
-            waited = code & 1 and self._min_widths[code >> 1]
+            waited = code & 1 and self.compiled.inputs[code >> 1].min_width
             return [row._replace(time=max(row.time - waited, self.offset)) if waited else row]
         if code == _STATE:
             self._checks.enter(self._states[detail], ticks)
@@ -93,8 +92,7 @@ class EventTranslator:
 
     def _value_row(self, ticks: int, kind: str, name: str, value: int, of_type: Type) -> Row:
         amount = self.compiled.encoding.value(value, of_type)
-        if isinstance(amount, float):
-            return self.row(ticks, kind, name, round(amount, 6))
+        amount = round(amount, 6) if isinstance(amount, float) else amount
         return self.row(ticks, kind, *name_and_value(name, amount))
 
     def _variable(self, ticks: int, register: int, value: int) -> list[Row]:

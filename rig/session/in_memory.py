@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
 
 from hardware.clock import Ping
 from hardware.codes import Command, Ev
@@ -49,16 +48,11 @@ class _DirectLink(Link):
     def send(self, command: Command, data: bytes = b"") -> None:
         if command == Command.START:
             self.started_at = self.port.now()
-        if not self._board.commands.obey(command, data) and self._board.engine:
-            self._board.engine.log(Ev.REFUSED, command)
-        self.port.write(b"")  # which shows the subject what came of it
-
-    def send_values(self, queue: int, records: Sequence[Sequence[int]]) -> None:
-        if engine := self._board.engine:
-            engine.queues[queue].extend(chain.from_iterable(records))
-            engine.proceed()
-            if engine.events:
-                self.port.write(b"")
+        accepted, engine = self._board.commands.obey(command, data), self._board.engine
+        if engine and not accepted:
+            engine.log(Ev.REFUSED, command)
+        if engine and engine.events:
+            self.port.write(b"")  # which shows the subject what came of it
 
     def poll(self, timeout: float) -> list[Event]:
         if not self._log.events:

@@ -18,7 +18,7 @@ from rig.session.in_memory import run_in_memory
 from rig.session.launch import Plan
 from rig.storage.stored_session import open_session
 from rig.usecases.batch import Result
-from rig.usecases.simulate import SimulationRequest, plan_simulation, simulate_protocol
+from rig.usecases.simulate import Simulation, SimulationRequest, plan_simulation, simulate_protocol
 from rig.version import VERSION
 
 FOLDER = "<folder>"  # in a job's `virtual`, it stands for where the worker has put the files
@@ -92,12 +92,15 @@ def _simulate(request: SimulationRequest) -> tuple[str, Log]:
     if not any(sensor.kind.counts_distance for sensor in plan.compiled.inputs):
         outputs = {key: out for key, out in wiring.outputs.items() if not out.kind.pulses_by_itself}
         no_sync = replace(request, protocol=protocol, rig=replace(wiring, outputs=outputs))
-        quiet = plan_simulation(no_sync, overlaps=False)
-        ended, rows, trials = run_in_memory(quiet.plan, quiet.port, quiet.services)
-        if not _near_sync_pulse(plan, rows[-1].ticks):
-            return ended, Log(protocol, rows, known_trials=trials)
-    ended, rows, trials = run_in_memory(plan, simulation.port, simulation.services)
-    return ended, Log(protocol, rows, known_trials=trials)
+        ended, log = _in_memory(plan_simulation(no_sync, overlaps=False))
+        if not _near_sync_pulse(plan, log.rows[-1].ticks):
+            return ended, log
+    return _in_memory(simulation)
+
+
+def _in_memory(simulation: Simulation) -> tuple[str, Log]:
+    ended, rows, trials = run_in_memory(simulation.plan, simulation.port, simulation.services)
+    return ended, Log(simulation.plan.compiled.protocol, rows, known_trials=trials)
 
 
 def _near_sync_pulse(plan: Plan, ticks: int) -> bool:

@@ -34,17 +34,17 @@ def _board_input(
     compiled: Compiled, name: str, value: float, in_volts: bool = False
 ) -> tuple[int, int]:
     """An input's number, and its level, count or reading, as the board takes them."""
-    for index, sensor in enumerate(compiled.inputs):
-        if sensor.name != name:
-            continue
-        if not sensor.kind.sampled:
-            return index, round(value / sensor.step) if sensor.kind.counts_distance else bool(value)
-        volts = value if in_volts else volts_for(sensor, bool(value))
-        if not 0 <= volts <= FULL_SCALE:
-            raise RigError(f'"{name}" can be from 0 to {FULL_SCALE:g} V, not {volts:g} V.')
-        return index, reading_of(volts)
-    known = [sensor.name for sensor in compiled.inputs]
-    raise RigError(f'the virtual subject used an input "{name}". {did_you_mean(name, known)}')
+    numbers = compiled.input_numbers
+    if name not in numbers:
+        raise RigError(f'the virtual subject used an input "{name}". {did_you_mean(name, numbers)}')
+    index = numbers[name]
+    sensor = compiled.inputs[index]
+    if not sensor.kind.sampled:
+        return index, round(value / sensor.step) if sensor.kind.counts_distance else bool(value)
+    volts = value if in_volts else volts_for(sensor, bool(value))
+    if not 0 <= volts <= FULL_SCALE:
+        raise RigError(f'"{name}" can be from 0 to {FULL_SCALE:g} V, not {volts:g} V.')
+    return index, reading_of(volts)
 
 
 class SubjectWorld(World):
@@ -53,11 +53,6 @@ class SubjectWorld(World):
     def __init__(self, subject: VirtualSubject, compiled: Compiled) -> None:
         self.subject, self.compiled, self.rate = subject, compiled, compiled.rig.rate
         self._translator = EventTranslator(compiled)
-        self._switches = {
-            str(sensor.name): index
-            for index, sensor in enumerate(compiled.inputs)
-            if not (sensor.kind.sampled or sensor.kind.counts_distance)
-        }
         self._acts_at_once = 0
         self.has_screen = False  # without one, it sees each stimulus at its cue, and none go
         self.screen_busy = False  # more is about to appear or go, so the subject may yet act
@@ -90,9 +85,6 @@ class SubjectWorld(World):
                 raise RigError("the virtual subject keeps acting with no time passing")
         action = pending.action
         if isinstance(action, tuple):
-            name, value, _ = action
-            if isinstance(name, str) and name in self._switches:
-                return self._switches[name], 1 if value else 0
             return _board_input(self.compiled, *action)
         if action:
             self._call(action)
