@@ -55,8 +55,7 @@ def test_it_runs_with_its_own_virtual_subject_and_replays(name, tmp_path):
 
 def test_the_firmware_runs_it_as_the_twin_does(name, tmp_path):
     compiled = compiled_from(name, None, **shortened(name))
-    world = None if compiled.protocol.virtual == "none" else subject_world(compiled)
-    stored, _ = on_firmware(compiled, tmp_path / "session", world)
+    stored, _ = on_firmware(compiled, tmp_path / "session", subject_world(compiled))
     assert stored.ended == "completed"
     assert any(trial["end"] for trial in stored.trials)
     assert_replays(stored)
