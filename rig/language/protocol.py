@@ -2,9 +2,7 @@
 
 import keyword
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +15,10 @@ from rig.expressions.reader import (
     combine,
     expect,
     inputs_as_names,
-    is_bare_zero,
     name_constant,
     read_expression,
 )
 from rig.files.document import (
-    Node,
     Table,
     Text,
     as_choice,
@@ -33,14 +29,15 @@ from rig.files.document import (
     text,
 )
 from rig.language.actions import On
-from rig.language.model import TARGETS, Hook, Need, Parameter, Protocol, Variable
+from rig.language.model import TARGETS, Hook, Need, Parameter, Protocol
 from rig.language.options import with_options
 from rig.language.parameters import LIMITS, locate_settings, read_parameter, with_settings
 from rig.language.sounds import read_sounds
 from rig.language.sources import find_protocol, read_with_parents
-from rig.language.states import WHICH, StateReader, assignments, which_value
+from rig.language.states import WHICH, StateReader
 from rig.language.stimuli import read_stimuli
-from rig.units import LENGTH, NUMBER, TIME, VOLUME, as_quantity, read_amounts
+from rig.language.variables import find_variables
+from rig.units import LENGTH, NUMBER, TIME, as_quantity, read_amounts
 
 # Each key of a protocol, with the words that editors and `rig new` show for it.
 KEYS = {
@@ -120,6 +117,9 @@ class _Sections:
         if op == "input":
             self.inputs[name] = expr
 
+    def define_variable(self, name: Text, kind: Type) -> None:
+        self.define(name, "a variable", "variable", kind, BOARD)
+
     def read(self, name: str) -> Protocol:
         inputs = {
             str(need.name): replace(need, kind=need.kind or SWITCH)
@@ -162,7 +162,9 @@ class _Sections:
         reason = "only the branches of an .on or .off trigger know it. Keep it there with set"
         scope = Scope(self.names, list(states), BOARD, {WHICH: reason}, list(timers))
         switches = [name for name, need in inputs.items() if not need.kind.counts_distance]
-        variables = self.variables(declared, scope, switches)
+        variables = find_variables(
+            self.document, declared, scope, switches, self.defined, self.define_variable
+        )
         shown = read_stimuli(stimuli, replace(scope, draws=None), self.values)
         reader = replace(at_start, scope=scope)
         return Protocol(
@@ -317,83 +319,6 @@ class _Sections:
         for value in values.values():
             self.define(value.name, "given by the hook", "name", value.type, TRIAL)
         return Hook(Path(file.place.file).parent / file, function, values, int(lag))
-
-    def variables(
-        self, declared: dict[Text, Expr], scope: Scope, switches: list[str]
-    ) -> dict[str, Variable]:
-        """Find every variable and its type.
-
-        A variable that is only `set` takes the type of what it is set to.
-        """
-        found: dict[str, Variable] = {}
-
-        def add(name: Text, kind: Type, first: Expr | None) -> None:
-            if kind.many:
-                raise BadInput(f'"{name}" is a list, which a variable cannot hold.', name.place)
-            if kind.names and first is None:
-                kind = Type(names=kind.names | {NONE})
-            self.define(name, "a variable", "variable", kind, BOARD)
-            found[str(name)] = Variable(name, kind, first)
-
-        for name, first in declared.items():
-            add(name, first.type, first)
-        bodies = [*self.document.section("states").values(), self.document.section("always")]
-        sets = [pair for body in bodies for pair in assignments(body)]
-        triggers = {key for body in bodies if isinstance(body, Table) for key in body}
-        for name, _ in sets:
-            if name in self.defined and name not in found:
-                raise BadInput(
-                    f'"{name}" is {self.defined[name]}, and only variables can be set.', name.place
-                )
-        # Here `which` may be any switch. Each trigger then narrows it.
-        lends_which = WHICH not in (*self.defined, *(name for name, _ in sets))
-        if lends_which:
-            self.names[WHICH] = which_value(switches or [NONE], self.document.place)
-        while waiting := [pair for pair in sets if pair[0] not in found]:
-            name, expr = _first_typed(waiting, scope)
-            if {f"{name}.on", f"{name}.off"} & triggers:
-                expr = inputs_as_names(expr)
-            for other, node in waiting:  # `chosen: left` is a name, if it is given one elsewhere
-                with suppress(BadInput):
-                    if other == name and inputs_as_names(expr) != expr:
-                        value = read_expression(node, name, name.place, scope)
-                        expr = value if value.type.names else expr
-            add(name, expr.type, None)
-        for name, node in sets + sets:  # twice, for a name that is passed from one to another
-            if names := found[name].type.names:
-                value = read_expression(node, f'"{name}"', name.place, scope)
-                more = inputs_as_names(value).type.names or ()
-                found[name] = replace(found[name], type=Type(names=names.union(more)))
-                self.names[name] = replace(self.names[name], type=found[name].type)
-        if lends_which:
-            del self.names[WHICH]
-        return found
-
-
-def _first_typed(waiting: list[tuple[Text, Node]], scope: Scope) -> tuple[Text, Expr]:
-    """The first assignment whose type is plain by now. A bare 0 says the least, so it goes last."""
-    zeros, errors = [], []
-    reason = "its unit is not clear. Set it to an amount somewhere, such as 0 s"
-    scope = replace(scope, elsewhere=dict.fromkeys((name for name, _ in waiting), reason))
-    for name, node in waiting:
-        try:
-            expr = read_expression(node, f'"{name}"', name.place, scope)
-        except BadInput as error:
-            errors.append(error)
-            continue
-        if not is_bare_zero(expr):
-            return name, expr
-        zeros.append((name, expr))
-    for (name, node), dimension in product(waiting, (NUMBER, TIME, VOLUME, LENGTH)):
-        itself = Expr("variable", (), str(name), Type(dimension), frozenset({BOARD}), name.place)
-        with suppress(BadInput):  # a count or a sum, such as `licks: licks + 1`
-            supposing = replace(scope, names=scope.names | {name: itself})
-            expr = read_expression(node, f'"{name}"', name.place, supposing)
-            if expr.type == itself.type and not is_bare_zero(expr):
-                return name, expr
-    if zeros:
-        return zeros[0]
-    raise errors[0]
 
 
 def _check_name(name: Text, reserved: tuple[str, ...]) -> None:
