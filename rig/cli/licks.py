@@ -1,14 +1,16 @@
 """`rig licks`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from rich.console import Console
-from rich.progress import Progress
 from typer import Argument, Option
 
+from rig.cli.prompts import progress_bar
 from rig.errors import RigError
+
+_READING = "Reading the video"
 
 
 def licks(
@@ -42,12 +44,8 @@ def licks(
 
     typed = {"patch": patch, "rule": rule, "level": level, "ratio": ratio, "below": below}
     options = {key: value for key, value in (typed | {"input": name}).items() if value is not None}
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Reading the video", total=1)
-        found = find_licks(
-            video, options, out, force, lambda done: bar.update(task, completed=done)
-        )
+    with progress_bar(_READING) as bar:
+        found = find_licks(video, options, out, force, partial(bar, _READING))
     for warning in found.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if not found.table:

@@ -44,7 +44,7 @@ def find_licks(
     options: Mapping[str, str],
     out: Path | None,
     force: bool = False,
-    progress: Callable[[float], None] = lambda _: None,
+    progress: Callable[[float], object] = lambda _: None,
 ) -> FoundLicks:
     """Read a video. `options` are the keys of a camera's `licks`, and `progress` gets the share."""
     if find_spec("av") is None:
@@ -110,7 +110,7 @@ def _with_options(saved: Licks | None, options: Mapping[str, str]) -> Licks | No
 
 
 def _read_video(
-    video: Path, licks: Licks | None, picture: Path, progress: Callable[[float], None]
+    video: Path, licks: Licks | None, picture: Path, progress: Callable[[float], object]
 ) -> tuple[LickTrace, list[str]]:
     """The patch's level in each frame. With no patch, it draws a frame to choose one from."""
     from av import FFmpegError
