@@ -63,9 +63,7 @@ class Player:
         usual_rate = round(device["default_samplerate"])
         self.rate = first.rate or usual_rate
         for sound in setup.sounds:
-            if (
-                max(sound.pitch, sound.low, sound.high) < self.rate / 2
-            ):  # the session refuses others
+            if sound.highest_pitch < self.rate / 2:  # the session refuses others
                 make_wave(sound, self.rate, "")
         self.board_time: Line | None = None
         self.orders: deque[Order | None] = deque()  # None asks for silence

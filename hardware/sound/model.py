@@ -52,6 +52,11 @@ class Sound:
     seed: int | None = None
     file: Path | None = None
 
+    @property
+    def highest_pitch(self) -> float:
+        """A tone's pitch, or the highest edge that a noise's band has. Otherwise it is 0."""
+        return max(self.pitch, self.low, self.high)
+
     def clicks(self, seed: str) -> Iterator[tuple[float, str]]:
         """Each click's time from the onset, with its side. This may never end."""
 

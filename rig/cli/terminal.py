@@ -16,7 +16,6 @@ from rig.session.launch import Outcome
 from rig.session.loop import Session
 from rig.session.service import Service
 from rig.storage.rows import Row
-from rig.storage.stored_session import open_session
 from rig.units import clock_time
 
 
@@ -37,7 +36,7 @@ class Terminal(Service):
         self.drinking: Drinking | None = None
 
     def start(self, session: Session) -> None:
-        earlier = open_session(session.folder).read_rows() if "resumed" in session.facts else ()
+        earlier = session.earlier_rows()
         self.session, self.drinking = session, Drinking(session.compiled, earlier)
         self._signals.enter_context(on_stop_signal(lambda *_: session.stop()))
         if sys.stderr.isatty():

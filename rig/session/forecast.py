@@ -21,7 +21,6 @@ from rig.session.resume_state import resume_state_from, split_at_gaps, starting_
 from rig.session.sound_cues import PLAY, STOP, SoundCueReader
 from rig.session.trial_queue import ATTEMPTS, TRIALS, TrialQueue
 from rig.storage.rows import Row, split_value, typed_value
-from rig.storage.stored_session import open_session
 
 # The kinds of cue. All but the last are also kinds of rows.
 SHOW, STATE, FINISH = "cue", "state", "finish"
@@ -92,9 +91,8 @@ class _Twin(Engine):
         return copy.deepcopy(self, {id(part): part for part in shared})
 
 
-def first_registers(session: Session) -> list[int]:
-    """The registers that a session's board has just been loaded with."""
-    earlier = open_session(session.folder).rows if "resumed" in session.facts else []
+def first_registers(session: Session, earlier: list[Row]) -> list[int]:
+    """The registers that a session's board has just been loaded with, given its `earlier_rows`."""
     resume_state = resume_state_from(
         split_at_gaps(earlier) if earlier else (), session.compiled.rig.rate
     )

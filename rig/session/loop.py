@@ -4,7 +4,7 @@ import os
 import struct
 import traceback
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from rig.session.trial_queue import ATTEMPTS, TRIALS, TrialQueue
 from rig.storage.folders import DiskError
 from rig.storage.recorder import Recorder
 from rig.storage.rows import Row, name_and_value
+from rig.storage.stored_session import open_session
 from rig.storage.trials import TRIAL_ROWS, Trial, TrialTable
 
 _ENDINGS = {
@@ -96,6 +97,10 @@ class Session:
     def time(self) -> float:
         """The session's time in seconds, as last heard from the board."""
         return self.translator.offset + self.ticks / self.compiled.rig.rate
+
+    def earlier_rows(self) -> Iterable[Row]:
+        """Read the log from before a resume. It is for a service's `start`."""
+        return open_session(self.folder).read_rows() if "resumed" in self.facts else ()
 
     def ticks_at(self, host_time: float) -> int:
         """Convert a time on the port's clock to the board's ticks."""

@@ -6,7 +6,6 @@ from rig.session.loop import Session
 from rig.session.service import Service
 from rig.storage.flushes import Flushes
 from rig.storage.rows import Row
-from rig.storage.stored_session import open_session
 from rig.subjects.parsing import show_volume
 from rig.subjects.species import SPECIES
 from rig.subjects.subject import find_subject
@@ -22,8 +21,7 @@ class WaterAlarm(Service):
         self._given, self._flushes, self._raised = 0.0, Flushes(), False
 
     def start(self, session: Session) -> None:
-        if "resumed" in session.facts:
-            self.on_rows(open_session(session.folder).read_rows())
+        self.on_rows(session.earlier_rows())
 
     def on_rows(self, rows: Iterable[Row]) -> None:
         for row in rows:

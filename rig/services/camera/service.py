@@ -20,7 +20,6 @@ from rig.session.loop import Session
 from rig.session.service import OrderHandler, Service
 from rig.storage import videos
 from rig.storage.rows import Row
-from rig.storage.stored_session import open_session
 from rig.wiring.cameras import read_patch
 
 _PULSE_WAIT = 0.3  # seconds that a frame waits for its pulse to come from the board
@@ -83,8 +82,7 @@ class CameraService(Service):
         cameras = session.facts.setdefault("cameras", {})
         self._facts = cameras.setdefault(self.camera.name, {"frames": 0, "dropped": 0})
         self._facts |= {"resolution": self._ready.size, "rate": round(self._ready.rate, 3)}
-        earlier = open_session(session.folder).read_rows() if "resumed" in session.facts else ()
-        if patch := videos.moved_patch(earlier, self.camera.name):
+        if patch := videos.moved_patch(session.earlier_rows(), self.camera.name):
             self.process.send(patch)
         session.recorder.write_facts()
         self._next_video = videos.new_video(session.folder.absolute(), self.camera.name)

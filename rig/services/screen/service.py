@@ -23,7 +23,6 @@ from rig.session.forecast import Cue, Forecast, Forecaster, first_registers
 from rig.session.loop import Session
 from rig.session.service import Service
 from rig.storage.rows import Row
-from rig.storage.stored_session import open_session
 from rig.virtual.worlds import SubjectWorld
 
 _ASSUMED = (
@@ -105,8 +104,8 @@ class Screens(Service):
     def start(self, session: Session) -> None:
         self.session, self.clock = session, BoardClock(session)
         self.scheduler = CueScheduler(session, self.displays, self.clock)
-        earlier = open_session(session.folder).rows if "resumed" in session.facts else []
-        self.forecaster = Forecaster(self.compiled, first_registers(session))
+        earlier = list(session.earlier_rows())
+        self.forecaster = Forecaster(self.compiled, first_registers(session, earlier))
         self.following = Following(self.scheduler, earlier)
         wired = [device.name for device in self.compiled.inputs]
         for display in self.displays:

@@ -40,7 +40,7 @@ def amplitude_of(sound: Sound, speaker: Speaker) -> float:
 
 def check_playable(sound: Sound, speaker: Speaker, rate: int, place: Place) -> None:
     """Refuse a sound that this speaker's channels or its card's rate cannot carry."""
-    if (highest := max(sound.pitch, sound.low, sound.high)) >= rate / 2:
+    if (highest := sound.highest_pitch) >= rate / 2:
         raise BadInput(
             f'"{sound.name}" reaches {highest:g} Hz, but at {rate} samples a second a card plays '
             f'only what is under {rate / 2:g} Hz. Lower it, or give speaker "{speaker.name}" a '

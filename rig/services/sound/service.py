@@ -87,7 +87,7 @@ class Sounds(Service):
             on_it = tuple(speaker for speaker in speakers.values() if speaker.device == device)
             card = self.cards[device] = Card(Setup(on_it, own))
             self.repertoire.rates[device] = card.ready.rate
-            highest = max(max(sound.pitch, sound.low, sound.high) for sound in own)
+            highest = max(sound.highest_pitch for sound in own)
             if highest >= card.ready.usual_rate / 2:
                 self._warnings.append(
                     f"resampled: the system runs {card.ready.device} at {card.ready.usual_rate} "
@@ -98,7 +98,8 @@ class Sounds(Service):
     def start(self, session: Session) -> None:
         self.session, port = session, session.link.port
         self.clock = BoardTime(session.link, self.compiled.rig.rate)
-        self.forecaster = Forecaster(self.compiled, first_registers(session), KINDS)
+        registers = first_registers(session, list(session.earlier_rows()))
+        self.forecaster = Forecaster(self.compiled, registers, KINDS)
         if isinstance(port, VirtualPort):
             holds = any(state.sound_holds for state in self.compiled.protocol.states.values())
             stops = STOP in self.compiled.sound_registers.values()
