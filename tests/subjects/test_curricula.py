@@ -21,8 +21,6 @@ from rig.subjects.start_checks import choose_protocol
 from tests.sessions import Script, rig_command
 from tests.subjects.lab import COURSE, NO_BOARD, session, stage_of, write_course
 
-TODAY = date.today()
-
 
 @pytest.fixture
 def mouse(tmp_path):
@@ -97,8 +95,8 @@ def test_a_move_back_starts_the_count_anew(mouse):
 def test_a_day_counts_with_enough_sessions_and_once_it_is_over(mouse):
     mouse(COURSE.replace("sessions: 2,", "days: 2, sessions_a_day: 2,"))
     for ago in (5, 5, 4, 0, 0):  # a full day, a short one, days off, and a full day
-        session("M1", day=TODAY - timedelta(ago))
-    assert (stage_of("M1"), stage_of("M1", TODAY + timedelta(1))) == ("easy", "hard")
+        session("M1", day=date.today() - timedelta(ago))
+    assert (stage_of("M1"), stage_of("M1", date.today() + timedelta(1))) == ("easy", "hard")
 
 
 def test_settings_for_the_start_end_for_good(mouse):

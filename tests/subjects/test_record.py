@@ -25,8 +25,6 @@ from rig.subjects import (
 )
 from tests.sessions import rig_command
 
-YESTERDAY = date.today() - timedelta(1)
-
 
 @pytest.fixture
 def mouse():
@@ -121,7 +119,7 @@ def test_the_floor_is_80_percent_of_the_first_weight(mouse):
 def test_a_weight_entered_late_is_not_the_latest_nor_the_baseline(mouse):
     subject = weigh("M1", "24", day="yesterday")
     assert (subject.weight_by().grams, subject.details.baseline) == (25, 25)
-    assert subject.weight_by(YESTERDAY).grams == 24
+    assert subject.weight_by(date.today() - timedelta(1)).grams == 24
 
 
 def test_undo_takes_back_an_entry_and_erases_nothing(mouse):
@@ -136,7 +134,7 @@ def test_water_given_comes_off_that_day_s_top_up(mouse):
     give_water("M1", "0.3 mL", day="yesterday")
     assert day_of(give_water("M1", "400 µL")).owed == 600
     assert day_of(give_water("M1", "1 mL")).owed == 0
-    assert day_of(get_subject("M1"), YESTERDAY).owed == 700
+    assert day_of(get_subject("M1"), date.today() - timedelta(1)).owed == 700
 
 
 @pytest.mark.parametrize("restriction", ["food", "none"])
@@ -148,7 +146,10 @@ def test_a_forgotten_day_shows_with_its_water_owed(mouse):
     path, earlier = mouse.folder / "record.jsonl", date.today() - timedelta(2)
     path.write_text(path.read_text().replace(str(date.today()), str(earlier)))
     days = history(change_subject("M1", restriction="none"))
-    assert [(day.day, day.owed) for day in days] == [(earlier, 1000), (YESTERDAY, 1000)]
+    assert [(day.day, day.owed) for day in days] == [
+        (earlier, 1000),
+        (date.today() - timedelta(1), 1000),
+    ]
 
 
 def test_boxes_that_write_at_once_lose_nothing(mouse):

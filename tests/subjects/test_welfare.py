@@ -11,11 +11,9 @@ from rig.subjects.cohort import find_due
 from rig.subjects.sheet import write_sheets
 from tests.sessions import rig_command
 
-TODAY = date.today()
-
 
 def day(offset):
-    return TODAY + timedelta(offset)
+    return date.today() + timedelta(offset)
 
 
 def mouse(name="M1", **details):
@@ -83,13 +81,13 @@ def test_no_day_of_the_week_is_exempt():
 
 def test_a_scheduled_check_cannot_pass_by_seeing_nothing(data_folder):
     with pytest.raises(BadInput, match="RIG_DATA"):
-        find_due(TODAY)
+        find_due(date.today())
     mouse()
     with pytest.raises(BadInput, match="no cohort"):
-        find_due(TODAY, "B")
+        find_due(date.today(), "B")
     with (data_folder / "M1/record.jsonl").open("a") as record:
         record.write("damaged\n")
-    assert "cannot be read" in find_due(TODAY).problems["M1"]
+    assert "cannot be read" in find_due(date.today()).problems["M1"]
 
 
 def test_a_cohorts_sheet_has_every_day_of_its_animals_and_what_was_taken_back():
