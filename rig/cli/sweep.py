@@ -25,7 +25,9 @@ def sweep(
     out: Annotated[Path, Option(metavar="FILE", help="The table. The plot goes beside it.")],
     vary: Annotated[
         list[str] | None,
-        Option(metavar="NAME=A,B,C", help="A parameter or a trait, and its values. Repeatable."),
+        Option(
+            metavar="NAME=A,B,C", help="A parameter, option or trait, and its values. Repeatable."
+        ),
     ] = None,
     settings: Settings = None,
     virtual: Annotated[

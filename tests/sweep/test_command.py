@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import wave
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,7 +28,15 @@ states:
   ready: {lick.on: {do: "give(water, drop)", go: drinking}}
   drinking: {after(1 s): next_trial}
 """,
-    "task.yaml": "extends: parent\nvirtual: mouse.py:Mouse\n",
+    "task.yaml": """
+extends: parent
+virtual: mouse.py:Mouse
+options:
+  bonus:
+    parameters: {extra: 1 uL}
+    sounds: {call: {kind: file, file: call.wav}}
+    states: {drinking: {do: ["give(water, extra, delay=0.5 s)", play(call)]}}
+""",
     "habits.py": "import random\ndef jitter(): return random.random()\n",
     # While the file that $GATE names exists, a mouse with a gap of 3 s holds its worker up.
     "mouse.py": """
@@ -61,6 +70,9 @@ def lab(tmp_path, monkeypatch):
     Path("lab").mkdir()
     for name, source in LAB.items():
         Path("lab", name).write_text(source)
+    with wave.open("lab/call.wav", "wb") as call:
+        call.setparams((1, 2, 48_000, 0, "NONE", ""))
+        call.writeframes(b"\x00\x10\x00\xf0" * 2400)
 
 
 def read(path, delimiter="\t"):
@@ -102,6 +114,19 @@ def test_its_table_is_that_of_repeat_with_a_column_for_each_varied_name(data_fol
     for row, repeated in zip(rows[-2:], read("runs/summary.tsv"), strict=True):
         del repeated["folder"]
         assert list(row.items()) == [("gap", "3 s"), ("drop", "8uL"), *repeated.items()]
+
+
+@pytest.mark.parametrize(
+    ("options", "water"),  # four trials, each with a drop and perhaps the extra
+    [
+        (["--vary", "drop=5uL,8uL", "--vary", "bonus=no,yes"], [20, 24, 32, 36]),
+        (["--set", "bonus=yes", "--vary", "extra=1uL,3uL"], [24, 32]),
+    ],
+)
+def test_an_option_can_be_varied_or_set_and_brings_its_files(options, water):
+    done = rig_command("sweep", "lab/task.yaml", *options, "--seeds", "1", "--out", "a.tsv")
+    assert done.returncode == 0, done.stderr
+    assert [float(row["water"]) for row in read("a.tsv")] == pytest.approx(water, abs=0.01)
 
 
 def test_it_goes_on_after_ctrl_c_and_kills_to_the_same_table():
@@ -157,6 +182,10 @@ def test_faults_and_warnings_are_told_and_cost_no_other_session():
         ({"vary": ["drop=5 uL,"]}, "NAME=A,B,C"),
         ({"vary": ["drop=5 uL", "drop=6 uL"]}, "twice"),
         ({"vary": ["drop=5 uL"], "settings": ["drop=6 uL"]}, "both --set and --vary"),
+        ({"vary": ["bonos=no,yes"]}, 'Did you mean "bonus"'),
+        ({"vary": ["bonus=no,maybe"]}, "with bonus=maybe: "),
+        ({"vary": ["bonus=no,yes"], "settings": ["bonus=no"]}, "both --set and --vary"),
+        ({"vary": ["bonus=yes,no", "extra=2uL"]}, 'with bonus=no, extra=2uL: no parameter "extra"'),
         ({"plot": ["watr"]}, 'Did you mean "water"'),
         ({"seeds": 10**9}, "at most 100,000"),
         ({"out": Path("lab/task.yaml")}, "is not this sweep's"),
