@@ -44,6 +44,7 @@ stages:
     until: {sessions: 1}
   finished:
 """
+SYNC_SEED = 1  # its pulses keep clear of the scripted licks, which would pass for crosstalk
 
 
 def write_course(folder, course=COURSE):
@@ -59,7 +60,8 @@ def session(
     """As `rig run` does it, but in virtual time. The mouse takes the first `drinks` drops."""
     choice = choose_protocol(subject, name, settings)
     compiled = compile_for(choice.protocol, rig_from(BOX))
-    plan, keepers = admit(Plan(compiled, subject, out=out), choice.stage, override)
+    plan = Plan(compiled, subject, sync_seed=SYNC_SEED, out=out)
+    plan, keepers = admit(plan, choice.stage, override)
     licks = touches("lick", *(1.3 + 2 * n for n in range(drinks)))
     world = recorded_world(compiled, [*licks, *noise])
     port = VirtualPort(compiled.rig.board, world, compiled.rig.rate)
