@@ -196,7 +196,7 @@ class Room(QObject):
         station.cancelled = station.starting
         if station.session and not station.session.ended:
             failed = partial(self._stop_failed, station, station.session)
-            station.session.order("stop", lambda _: None, failed)
+            station.session.order("stop", self, lambda _: None, failed)
         elif waiting := [start for start in self._queue if start[0] is station]:
             self._queue.remove(waiting[0])
             station.starting = False

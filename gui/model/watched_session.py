@@ -162,11 +162,15 @@ class WatchedSession(QObject):
     def order(
         self,
         order: str,
+        sender: QObject,
         done: Callable[[str], object],
         failed: Callable[[str], object],
         **fields: object,
     ) -> None:
-        """Send an order in the background. A stop goes ahead of any that are waiting."""
+        """Send an order in the background. A stop goes ahead of any that are waiting.
+
+        The answer is dropped if `sender` is gone by then.
+        """
         if not self.registration or self.ended or self._closed:
             failed("The session has ended.")
             return
@@ -181,7 +185,7 @@ class WatchedSession(QObject):
         self.stop_sent |= order == "stop"
         send = partial(client.send, self.registration, order, **fields)
         thread = None if order == "stop" else self._orders
-        in_background(self, send, partial(answered, done), partial(answered, failed), thread)
+        in_background(sender, send, partial(answered, done), partial(answered, failed), thread)
 
     @property
     def time(self) -> float:

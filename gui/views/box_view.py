@@ -235,7 +235,9 @@ class BoxView(QWidget):
 
     def _set_input(self, name: str, active: bool) -> None:
         if (session := self.session) and not session.ended:
-            session.order("input", lambda _: None, self.status.problem, name=name, active=active)
+            session.order(
+                "input", self, lambda _: None, self.status.problem, name=name, active=active
+            )
 
     def _stop(self) -> None:
         assert self.station

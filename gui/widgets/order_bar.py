@@ -59,7 +59,7 @@ class OrderBar(QWidget):
 
         if session := self._session:
             self._status.say("Waiting for the session…")
-            session.order(order, done, self._status.problem, **fields)
+            session.order(order, self, done, self._status.problem, **fields)
 
     def _show_valve_controls(self, _: str = "") -> None:
         assert self._session

@@ -50,4 +50,4 @@ class SessionCameras(TabbedPages):
         def done(_: str) -> None:
             self._status.done(f"This session now uses {patch}. The rig file is unchanged.")
 
-        self._session.order(f"patch {name}", done, self._status.problem, patch=str(patch))
+        self._session.order(f"patch {name}", self, done, self._status.problem, patch=str(patch))

@@ -109,7 +109,7 @@ def a_morning(operator, folder, port):
     operator.sees("Stuck input")
     yield "box-by-hand"
     qtbot.wait(40_000)
-    more[3].session.order("pause", print, print)
+    more[3].session.order("pause", room, print, print)
     room.stop(more[4])
     os.kill(more[5].session.registration.pid, 9)
     operator.click("Room")

@@ -1,6 +1,7 @@
 """From a log to what the console shows."""
 
 import pytest
+from PyQt5 import sip
 
 from gui.model.boxes import SIMULATED, Box
 from gui.model.parameter_fields import fields_of
@@ -9,6 +10,7 @@ from gui.model.subject_summary import summarize_subject
 from gui.model.tail import Tail
 from gui.model.task_charts import make_plots
 from gui.model.watched_session import WatchedSession, open_for_watching
+from gui.widgets.controls import StatusLabel
 from gui.widgets.session_text import figures
 from gui.widgets.signal_strip import SignalStrip, lanes
 from rig.language.sources import shipped_protocols
@@ -211,3 +213,19 @@ def test_the_console_warns_of_copies(open_console, data_folder):
     assert "console (conflicted copy).json" in open_console().window.room.load_failure
     assert "rig subject merge M1" in summarize_subject("M1").warning
     assert preview_start(StartRequest(Box("a", "simulated"), "M1")).warnings
+
+
+@pytest.mark.parametrize("order", ["pause", "no such order"])
+def test_an_answer_that_outlasts_its_widget_is_dropped(operator, qtbot, order):
+    operator.add_box("bench")
+    row = operator.choose_subject("bench", "virtual")
+    operator.pick("Protocol", "action_timing")
+    operator.click("Start", row)
+    operator.open_running("bench")
+    session, labels = operator.window.box_view.session, [StatusLabel(), StatusLabel()]
+    with qtbot.captureExceptions() as errors:
+        for label in labels:  # they are answered in this order
+            session.order(order, label, label.done, label.problem)
+        sip.delete(labels[0])
+        operator.wait(labels[1].text)
+    assert errors == []
