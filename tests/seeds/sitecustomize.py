@@ -7,7 +7,10 @@ on PYTHONPATH, so that each Python that a test starts imports it too.
 
 import os
 import secrets
+import sys
 from functools import cache
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
 from random import Random
 
 SEED_LIMIT = 2**31  # as in `new_seed`; other draws, such as a board's greeting, stay random
@@ -22,4 +25,13 @@ def _randbelow(limit):
     return _truly_random(limit)
 
 
+def _run_hidden_sitecustomize():
+    """Python imports only the first file of this name, and an installation may need its own."""
+    elsewhere = [folder for folder in sys.path if folder != os.path.dirname(__file__)]
+    if spec := PathFinder.find_spec("sitecustomize", elsewhere):
+        spec.loader.exec_module(module_from_spec(spec))
+
+
 secrets.randbelow = _randbelow
+if __name__ == "sitecustomize":
+    _run_hidden_sitecustomize()

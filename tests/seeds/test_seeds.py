@@ -1,6 +1,8 @@
 """Sessions with no seed differ for users, and repeat in tests."""
 
 import os
+import subprocess
+import sys
 from random import Random
 
 from rig.session.launch import new_seed
@@ -23,3 +25,9 @@ def test_a_test_and_its_commands_take_their_seeds_from_its_name(tmp_path):
 def test_outside_the_tests_each_session_has_a_seed_of_its_own(tmp_path):
     env = {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
     assert simulated_seed(tmp_path / "a", env=env) != simulated_seed(tmp_path / "b", env=env)
+
+
+def test_an_installations_own_sitecustomize_still_runs(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("print('its own')")
+    env = os.environ | {"PYTHONPATH": f"{os.environ['PYTHONPATH']}{os.pathsep}{tmp_path}"}
+    assert subprocess.check_output([sys.executable, "-c", ""], env=env, text=True) == "its own\n"
