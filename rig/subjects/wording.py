@@ -1,8 +1,9 @@
 """A subject and its record in a few words, the same at the terminal as in the console."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from rig.subjects import PastSession, Subject, day_of, today
 from rig.subjects.parsing import show_volume
@@ -19,7 +20,13 @@ _CORRECTIONS = {
     "refiled_out": "refiled to {to}: {reason}",
     "refiled_in": "refiled from {from}: {reason}",
 }
-_UNITS = {"baseline": " g", "implant": " g", "daily_water": " uL", "water_per_kg": " mL/kg"}
+_AMOUNTS: dict[str, Callable[[float], str]] = {  # the details that are numbers
+    "baseline": lambda grams: f"baseline to {grams:g} g",
+    "floor": lambda share: f"floor to {share * 100:g}%",
+    "implant": lambda grams: f"implant to {grams:g} g",
+    "daily_water": lambda microliters: f"daily water to {microliters / 1000:g} mL",
+    "water_per_kg": lambda milliliters: f"daily water to {milliliters:g} mL/kg",
+}
 
 
 def describe_details(subject: Subject) -> dict[str, str]:
@@ -127,11 +134,11 @@ def describe_entry(entry: Entry) -> str:
     return f"{entry.kind}: {fields['reason']}" if "reason" in fields else entry.kind
 
 
-def _describe_changes(details: Mapping[str, object]) -> list[str]:
+def _describe_changes(details: Mapping[str, Any]) -> list[str]:
     return [
-        f"{key} to {'unknown' if new is None else new}{_UNITS.get(key, '')}"
+        _AMOUNTS[key](new) if key in _AMOUNTS else f"{key} to {'unknown' if new is None else new}"
         for key, new in details.items()
-        if new is not None or key not in _UNITS
+        if new is not None or key not in _AMOUNTS
     ]
 
 

@@ -98,3 +98,12 @@ def test_a_cohorts_sheet_has_every_day_of_its_animals_and_what_was_taken_back():
     assert all(page.count(f"{day(-n)} {day(-n):%a}") == 2 for n in range(9))
     assert page.count("! no weight") == 16
     assert "took back: 23.1 g" in page and "&lt;b&gt;limps" in page
+
+
+def test_a_sheet_gives_changes_as_they_were_typed():
+    mouse()
+    change_subject("M1", floor="85%", daily_water="1.2 mL")
+    change_subject("M1", daily_water="40 mL/kg", implant="2 g")
+    page = write_sheets(["M1"]).read_text(encoding="utf-8")
+    changes = "floor to 85%", "water to 1.2 mL", "water to 40 mL/kg", "implant to 2 g"
+    assert [change for change in changes if change not in page] == []
