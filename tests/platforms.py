@@ -1,11 +1,13 @@
 """Skips for the tests that need what only some systems have. Each names what is missing."""
 
+import ctypes
 import os
 import sys
 
 import pytest
 
 WINDOWS = sys.platform == "win32"
+WINE = WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 
 
 def skip_unless_linux(need):

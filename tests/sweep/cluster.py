@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
+from tests.platforms import WINE
 from tests.processes import family, kill
 from tests.services.control.live import eventually
 
@@ -37,6 +38,8 @@ class Cluster:
 @contextmanager
 def dask_cluster(folder):
     pytest.importorskip("distributed")
+    if WINE:
+        pytest.skip("Dask waits forever for Wine's clock to be as coarse as that of Windows")
     folder.mkdir()
     cluster = Cluster(folder)
     try:
